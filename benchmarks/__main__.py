@@ -5,7 +5,7 @@ import platform
 import sys
 from pathlib import Path
 
-from emulator.coding.simd import uses_avx2
+from emulator.coding.simd import instruction_set
 from emulator.engines.trials import usable_cores
 
 TOPICS = ("commands", "coder", "engines", "deployments", "advice", "chains", "scaling", "captures", "logs")
@@ -16,8 +16,7 @@ def main(topics: list[str]) -> int:
         sys.exit(f"There is no benchmark called {min(unknown)}. Choose from: {', '.join(TOPICS)}.")
     lines = Path("/proc/cpuinfo").read_text().splitlines()
     cpu = next((line.split(":")[1].strip() for line in lines if "model name" in line), platform.machine())
-    vectors = "AVX2" if uses_avx2() else "no AVX2"
-    print(f"{cpu}, {usable_cores()} cores, {vectors}, Python {platform.python_version()}")
+    print(f"{cpu}, {usable_cores()} cores, {instruction_set().name}, Python {platform.python_version()}")
     missed = False
     for topic in topics or TOPICS:
         print(f"\n| {topic.capitalize()} | Figure | Target |\n|---|---|---|", flush=True)

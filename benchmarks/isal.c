@@ -1,19 +1,24 @@
-/* ISA-L as a network coder uses it: new coefficients, and so new tables, for every coded packet. */
-#include <isa-l/erasure_code.h>
+/* Calls into ISA-L as a C program would make them. The functions come as pointers, from whichever build. */
+#include <string.h>
 
-#define MOST_ROWS 64
+typedef void encode_data(int bytes, int sources, int outputs, unsigned char *tables, unsigned char **from,
+                         unsigned char **to);
+typedef int invert_matrix(unsigned char *matrix, unsigned char *inverse, int n);
 
-void encode(int rows, int row_bytes, unsigned char *data, int packets, unsigned char *coefficients,
-            unsigned char *coded)
+/* `tables` has those of one call after those of the last. */
+void encode(encode_data *isal, int repeats, int bytes, int sources, int outputs, int outputs_a_call,
+            unsigned char *tables, unsigned char **from, unsigned char **to)
 {
-    unsigned char tables[32 * MOST_ROWS], *sources[MOST_ROWS];
+    while (repeats--)
+        for (int first = 0; first < outputs; first += outputs_a_call)
+            isal(bytes, sources, outputs - first < outputs_a_call ? outputs - first : outputs_a_call,
+                 tables + 32 * sources * first, from, to + first);
+}
 
-    for (int row = 0; row < rows; row++)
-        sources[row] = data + row * row_bytes;
-    for (int packet = 0; packet < packets; packet++) {
-        unsigned char *out = coded + packet * row_bytes;
-
-        ec_init_tables(rows, 1, coefficients + packet * rows, tables);
-        ec_encode_data(row_bytes, rows, 1, tables, sources, &out);
-    }
+/* ISA-L destroys the matrix that it inverts. */
+void invert(invert_matrix *isal, int repeats, int n, const unsigned char *matrix, unsigned char *scratch,
+            unsigned char *inverse)
+{
+    while (repeats--)
+        isal(memcpy(scratch, matrix, (size_t)(n * n)), inverse, n);
 }

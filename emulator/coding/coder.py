@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from emulator.coding.fields import get_field
 from emulator.coding.kernels import Bytes
-from emulator.coding.rows import Rows, Span
+from emulator.coding.rows import Rows, Span, combinations_of
 from emulator.coding.streams import Stream
 from emulator.errors import InputError
 
@@ -46,17 +46,22 @@ class _Coder:
         self.n = n
         self.payload_bytes = payload_bytes
         self._vector_bytes = self._field.packed_bytes(n)
-        self._used_bits = n * self._field.bits % 8 or 8
 
-    def _check(self, coefficients: bytes, payload_bytes: int) -> None:
-        if len(coefficients) != self._vector_bytes or payload_bytes != self.payload_bytes:
-            raise InputError(
-                f"a packet has {len(coefficients)} B of coefficients and {payload_bytes} B of payload, "
-                f"where {self._vector_bytes} B and {self.payload_bytes} B were expected. "
-                "Use the same n, field and payload size at both ends."
-            )
-        if coefficients[-1] >> self._used_bits:
-            raise InputError(f"the packet has more than {self.n} coefficients. Use the same n at both ends.")
+    def _is_innovative(self, packet: Packet, span: Span) -> bool:
+        verdict = span.add(bytes(packet.coefficients)) if len(packet.payload) == self.payload_bytes else -1
+        if verdict < 0:
+            raise self._misfit(packet)
+        return bool(verdict)
+
+    def _misfit(self, packet: Packet) -> InputError:
+        coefficients, payload = packet.coefficients, packet.payload
+        if len(coefficients) == self._vector_bytes and len(payload) == self.payload_bytes:
+            return InputError(f"the packet has more than {self.n} coefficients. Use the same n at both ends.")
+        return InputError(
+            f"a packet has {len(coefficients)} B of coefficients and {len(payload)} B of payload, "
+            f"where {self._vector_bytes} B and {self.payload_bytes} B were expected. "
+            "Use the same n, field and payload size at both ends."
+        )
 
 
 class Encoder(_Coder):
@@ -139,8 +144,7 @@ class Recoder(_Coder):
 
     def add(self, packet: Packet) -> bool:
         """Take a packet, and tell whether it was innovative."""
-        self._check(packet.coefficients, len(packet.payload))
-        is_new = self._span.add(packet.coefficients)
+        is_new = self._is_innovative(packet, self._span)
         if is_new:
             self._rows.put(self._span.rank - 1, packet.coefficients + packet.payload)
         return is_new
@@ -169,11 +173,10 @@ class Accumulator(_Coder):
         self._random = _stream(seed)
 
     def add(self, packet: Packet) -> bool:
-        self._check(packet.coefficients, len(packet.payload))
-        self._span.rank = 0  # every unit changes with each packet taken, so the span is built anew
+        self._span.clear()  # every unit changes with each packet taken, so the span is built anew
         for unit in range(self._units):
             self._span.add(self._rows.get(unit)[: self._vector_bytes])
-        is_new = self._span.add(packet.coefficients)
+        is_new = self._is_innovative(packet, self._span)
         if is_new:
             factors = self._random.bits(self._units * self._field.bits)
             self._rows.add_to_each(factors, packet.coefficients + packet.payload)
@@ -190,34 +193,41 @@ class Decoder(_Coder):
     def __init__(self, n: int, payload_bytes: int, field: int = 256) -> None:
         super().__init__(n, payload_bytes, field)
         self._span = Span(self._field, n, track=True)
-        self._rows = Rows(self._field, n, payload_bytes)
+        self._payloads: list[bytes] = []
         self._uncoded: dict[int, bytes] = {}
 
     @property
     def rank(self) -> int:
-        return self._span.rank
+        return len(self._payloads)
 
     @property
     def complete(self) -> bool:
-        return self._span.rank == self.n
+        return len(self._payloads) == self.n
 
     def add(self, packet: Packet) -> bool:
         """Take a packet, and tell whether it was innovative."""
-        self._check(packet.coefficients, len(packet.payload))
-        is_new = self._span.add(packet.coefficients)
-        if is_new:
-            self._rows.put(self._span.rank - 1, packet.payload)
-            if packet.source_index is not None:
-                self._uncoded[packet.source_index] = packet.payload
-        return is_new
+        coefficients, payload, source_index = packet
+        if type(payload) is not bytes or type(coefficients) is not bytes:  # their owner may change them
+            coefficients, payload = bytes(coefficients), bytes(payload)
+        # `_is_innovative` written out: the call would take a fifth of the time to decode small packets.
+        verdict = self._span.add(coefficients) if len(payload) == self.payload_bytes else -1
+        if verdict < 1:
+            if verdict:
+                raise self._misfit(packet)
+            return False
+        self._payloads.append(payload)
+        if source_index is not None:
+            self._uncoded[source_index] = payload
+        return True
 
     def decode(self) -> list[bytes]:
         """The n source packets, in order."""
-        if not self.complete:
+        if len(self._payloads) < self.n:
             raise InputError(f"the rank is {self.rank} of {self.n}. Add packets until `complete` is true.")
-        size, missing = self.payload_bytes, [index for index in range(self.n) if index not in self._uncoded]
-        solved = self._rows.combine_many(self._span.inverse_rows(missing), self.n, len(missing)).tobytes()
-        packets = [solved[at : at + size] for at in range(0, len(solved), size)]
-        for index in sorted(self._uncoded):
+        factors, size, uncoded = self._span.inverse(), self._vector_bytes, sorted(self._uncoded)
+        for index in uncoded[::-1]:
+            del factors[index * size : (index + 1) * size]
+        packets = combinations_of(self._field, self._payloads, factors)
+        for index in uncoded:
             packets.insert(index, self._uncoded[index])
         return packets

@@ -1,5 +1,8 @@
 """Compiled arithmetic on rows of packed symbols. Every row is padded with zeros to whole vectors."""
 
+import ctypes
+from collections.abc import Callable
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -9,11 +12,12 @@ from emulator.coding.fields import LOG_START
 from emulator.coding.simd import (
     VECTOR_BYTES,
     bit_product,
+    byte_product,
+    combine_in_tiles,
     first_nonzero,
     load,
     lowest_bit,
     pair_product,
-    shuffle_product,
     store,
     xor,
     zero,
@@ -26,14 +30,18 @@ Indices = NDArray[np.int64]
 Vector = Any
 
 
-def padded_rows(count: int, row_bytes: int) -> Bytes:
-    """Zeroed rows of whole vectors. They start on a cache line, where they are long enough to gain by it."""
-    width = -(-row_bytes // VECTOR_BYTES) * VECTOR_BYTES
+def padded_bytes(row_bytes: int) -> int:
+    return -(-row_bytes // VECTOR_BYTES) * VECTOR_BYTES
+
+
+def padded_rows(count: int, row_bytes: int, allocate: Callable[..., Bytes] = np.zeros) -> Bytes:
+    """Rows of whole vectors. They start on a cache line, where they are long enough to gain by it."""
+    width = padded_bytes(row_bytes)
     if width <= 2 * VECTOR_BYTES:
-        return np.zeros((count, width), np.uint8)
-    space = np.zeros(count * width + 64, np.uint8)
-    start = -space.ctypes.data % 64
-    return space[start : start + count * width].reshape(count, width)
+        return allocate((count, width), np.uint8)
+    space = allocate(count * width + 64, np.uint8)
+    start = -ctypes.addressof(ctypes.c_char.from_buffer(space)) % 64
+    return np.ndarray((count, width), np.uint8, space, start)
 
 
 @inlined
@@ -48,12 +56,10 @@ def symbol(bits: int, packed: Any, start: int, index: int) -> int:
 @inlined
 def product(bits: int, tables: Tables, factor: int, vector: Vector) -> Vector:
     if bits == 1:
-        return bit_product(vector, factor)
+        return bit_product(vector, tables, factor)
     if bits < 16:
-        return shuffle_product(vector, tables, 32 * factor)
-    if factor == 0:
-        return zero()
-    return pair_product(vector, tables, 2 * (LOG_START + 65536 + tables[LOG_START + factor]))
+        return byte_product(vector, tables, factor)
+    return pair_product(vector, tables, factor)
 
 
 @inlined
@@ -62,57 +68,16 @@ def inverse(bits: int, tables: Tables, value: int) -> int:
     return int(tables[np.uint64(LOG_START + 2 * order - 1 - tables[np.uint64(LOG_START + value)])])
 
 
-@inlined
-def _combine(
-    bits: int, tables: Tables, factors: Any, start: int, rows: Bytes, count: int, out: Bytes
-) -> None:
-    width = rows.shape[1]
-    wide = width - width % (4 * VECTOR_BYTES)
-    # Four sums stay in registers across all rows, so each table is fetched once for 128 bytes.
-    for column in range(0, wide, 4 * VECTOR_BYTES):
-        a, b, c, d = zero(), zero(), zero(), zero()
-        for row in range(count):
-            factor = symbol(bits, factors, start, row)
-            at = row * width + column
-            a = xor(a, product(bits, tables, factor, load(rows, at)))
-            b = xor(b, product(bits, tables, factor, load(rows, at + 32)))
-            c = xor(c, product(bits, tables, factor, load(rows, at + 64)))
-            d = xor(d, product(bits, tables, factor, load(rows, at + 96)))
-        store(out, column, a)
-        store(out, column + 32, b)
-        store(out, column + 64, c)
-        store(out, column + 96, d)
-    combine_narrow(bits, tables, factors, start, rows, count, out, wide)
+@cache
+def combine_kernel(bits: int) -> Any:
+    """A kernel for each field, so that its loops have no tests in them, and only those in use are compiled."""
 
+    def combine(tables: Tables, factors: Any, rows: Any, count: int, out: Any, width: int) -> None:
+        """Fill each row of `out` with one combination of the first `count` rows, by its share of `factors`."""
+        stride_bytes, combinations = count * bits + 7 >> 3, len(out) // width
+        combine_in_tiles(bits, (tables, factors, stride_bytes, rows, count, out, combinations, width))
 
-@inlined
-def combine_narrow(
-    bits: int, tables: Tables, factors: Any, start: int, rows: Bytes, count: int, out: Bytes, first: int
-) -> None:
-    """out = Σ factor[i] · rows[i], from byte `first` on, one vector at a time."""
-    width = rows.shape[1]
-    for column in range(first, width, VECTOR_BYTES):
-        total = zero()
-        for row in range(count):
-            factor = symbol(bits, factors, start, row)
-            total = xor(total, product(bits, tables, factor, load(rows, row * width + column)))
-        store(out, column, total)
-
-
-@kernel
-def combine(bits: int, tables: Tables, factors: bytes, rows: Bytes, count: int, out: Bytes) -> None:
-    """Fill each row of `out` with one combination of the first `count` rows, by its share of `factors`."""
-    for index in range(out.shape[0]):
-        start = index * (count * bits + 7 >> 3)
-        # With `bits` a constant, each field gets a loop of its own without tests in it.
-        if bits == 8:
-            _combine(8, tables, factors, start, rows, count, out[index])
-        elif bits == 4:
-            _combine(4, tables, factors, start, rows, count, out[index])
-        elif bits == 1:
-            _combine(1, tables, factors, start, rows, count, out[index])
-        else:
-            combine_narrow(16, tables, factors, start, rows, count, out[index], 0)
+    return kernel(combine)
 
 
 @kernel
@@ -163,21 +128,40 @@ def eliminate(
     return True
 
 
-@kernel
-def admit(
-    bits: int, tables: Tables, basis: Bytes, pivots: Indices, rank: int, vector: bytes, track: bool
-) -> bool:
-    """`eliminate` for a vector given as bytes. The last of the n + 2 rows of `basis` is scratch space.
+@cache
+def admit_kernel(bits: int) -> Any:
+    def admit(tables: Tables, basis: Bytes, pivots: Indices, track: int, vector: bytes) -> int:
+        """`eliminate` for a vector given as bytes: 1 if it was new, 0 if not, -1 if it is not n symbols.
 
-    With `track`, the vector is followed by the unit vector of its number among those admitted.
-    """
-    n = len(pivots)
-    width = len(basis) // (n + 2)
-    row = basis[(n + 1) * width :]
-    for column in range(0, width, VECTOR_BYTES):
-        store(row, column, zero())
-    for at in range(len(vector)):
-        row[at] = vector[at]
-    if track:
-        row[len(vector) + (rank * bits >> 3)] = 1 << (rank * bits & 7)
-    return eliminate(bits, tables, basis, width, pivots, rank, row, n)
+        The last of the n + 2 rows of `basis` is scratch space, and the last of the n + 1 `pivots` is the
+        rank. With `track`, the vector is followed by the unit vector of its number among those admitted.
+        """
+        n, rank = len(pivots) - 1, pivots[-1]
+        if len(vector) != n * bits + 7 >> 3 or vector[-1] >> (n * bits - 1 & 7) + 1:
+            return -1
+        if rank == n:
+            return 0
+        width = len(basis) // (n + 2)
+        row = basis[(n + 1) * width :]
+        for column in range(0, width, VECTOR_BYTES):
+            store(row, column, zero())
+        for at in range(len(vector)):
+            row[at] = vector[at]
+        if track:
+            row[len(vector) + (rank * bits >> 3)] = 1 << (rank * bits & 7)
+        pivots[-1] += eliminate(bits, tables, basis, width, pivots, rank, row, n)
+        return int(pivots[-1] - rank)
+
+    return kernel(admit)
+
+
+@kernel
+def copy_inverse(basis: Bytes, pivots: Indices, out: bytearray) -> None:
+    """What `admit` tracked, in the order of the pivots."""
+    n = len(pivots) - 1
+    width, vector_bytes = len(basis) // (n + 2), len(out) // n
+    for row in range(n):
+        for at in range(vector_bytes):
+            out[np.uint64(pivots[row] * vector_bytes + at)] = basis[
+                np.uint64(row * width + vector_bytes + at)
+            ]

@@ -1,11 +1,10 @@
-"""A 32-byte vector for compiled code, and the few operations on it. All LLVM-level code is here.
+"""A 32-byte vector for compiled code, and the few operations on it.
 
-Only `shuffle_product` depends on the CPU. numba compiles for the CPU that it runs on, so the choice is
-made at run time: byte shuffles with AVX2, and elsewhere plain vector code that LLVM lowers to what exists.
+numba compiles for the CPU that it runs on, so the instructions for products are chosen at run time.
 Offsets are in bytes and are not checked; the callers pad their rows to whole vectors.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any
 
 from llvmlite import ir
@@ -13,9 +12,11 @@ from numba import types
 from numba.core import cgutils, registry
 from numba.extending import intrinsic, models, register_model
 
+from emulator.coding.products import I8, I32, I64, InstructionSet, best_instruction_set, pointer_at
+from emulator.coding.tiles import Operands, emit_combinations
+
 VECTOR_BYTES = 32
-_I8, _I16, _I32, _I64 = (ir.IntType(bits) for bits in (8, 16, 32, 64))
-_BYTES, _PAIRS = ir.VectorType(_I8, 32), ir.VectorType(_I16, 16)
+_BYTES = ir.VectorType(I8, VECTOR_BYTES)
 
 
 class _Vector(types.Type):  # type: ignore[misc]
@@ -32,26 +33,28 @@ register_model(_Vector)(_VectorModel)
 _VECTOR = _Vector()
 
 
-def uses_avx2() -> bool:
-    return "+avx2" in registry.cpu_target.target_context.codegen().magic_tuple()[2].split(",")
+def instruction_set() -> InstructionSet:
+    triple, _, features = registry.cpu_target.target_context.codegen().magic_tuple()
+    return best_instruction_set(triple, features)
+
+
+def _plain_values(context: Any, builder: Any, kinds: Any, packed: Any) -> Iterator[Any]:
+    """Arrays as pointers to bytes, and numbers as int64."""
+    for kind, value in zip(kinds, cgutils.unpack_tuple(builder, packed), strict=True):
+        if isinstance(kind, types.Buffer):
+            yield builder.bitcast(context.make_array(kind)(context, builder, value).data, I8.as_pointer())
+        elif isinstance(kind, types.CPointer):
+            yield builder.bitcast(value, I8.as_pointer())
+        else:
+            yield value if kind == _VECTOR else context.cast(builder, value, kind, types.int64)
 
 
 def _operation(result: Any) -> Callable[[Callable[..., Any]], Callable[..., Any]]:
-    """Turn `emit(builder, *values)` into a compiled call. Arrays arrive as pointers, numbers as int64."""
+    """Turn `emit(builder, *values)` into a compiled call."""
 
     def define(emit: Callable[..., Any]) -> Callable[..., Any]:
         def lower(context: Any, builder: Any, signature: Any, packed: Any) -> Any:
-            values = []
-            for kind, value in zip(signature.args[0], cgutils.unpack_tuple(builder, packed[0]), strict=True):
-                if isinstance(kind, types.Buffer):
-                    data = context.make_array(kind)(context, builder, value).data
-                    value = builder.bitcast(data, _I8.as_pointer())
-                elif isinstance(kind, types.CPointer):
-                    value = builder.bitcast(value, _I8.as_pointer())
-                elif kind != _VECTOR:
-                    value = context.cast(builder, value, kind, types.int64)
-                values.append(value)
-            return emit(builder, *values)
+            return emit(builder, *_plain_values(context, builder, signature.args[0], packed[0]))
 
         def typed(typing_context: Any, *arguments: Any) -> Any:
             return result(types.StarArgTuple.from_types(arguments)), lower
@@ -63,27 +66,6 @@ def _operation(result: Any) -> Callable[[Callable[..., Any]], Callable[..., Any]
     return define
 
 
-def _at(builder: Any, pointer: Any, offset: Any, kind: Any) -> Any:
-    offset = _I64(offset) if isinstance(offset, int) else offset
-    return builder.bitcast(builder.gep(pointer, [offset]), kind.as_pointer())
-
-
-def _splat(builder: Any, scalar: Any, kind: Any) -> Any:
-    first = builder.insert_element(kind(None), scalar, _I32(0))
-    return builder.shuffle_vector(first, first, ir.VectorType(_I32, kind.count)(None))
-
-
-def _sum_over_bits(builder: Any, symbols: Any, factor_offsets: list[int], table: Any) -> Any:
-    """The product as the XOR, over the set bits b of each symbol, of the table's c·x^b."""
-    kind = symbols.type
-    total = kind(None)
-    for bit, offset in enumerate(factor_offsets):
-        factor = _splat(builder, builder.load(_at(builder, table, offset, kind.element)), kind)
-        is_set = builder.icmp_unsigned("!=", builder.and_(symbols, kind([1 << bit] * kind.count)), kind(None))
-        total = builder.xor(total, builder.and_(builder.sext(is_set, kind), factor))
-    return total
-
-
 @_operation(_VECTOR)
 def zero(builder: Any) -> Any:
     return _BYTES(None)
@@ -91,18 +73,18 @@ def zero(builder: Any) -> Any:
 
 @_operation(_VECTOR)
 def load(builder: Any, array: Any, offset: Any) -> Any:
-    return builder.load(_at(builder, array, offset, _BYTES), align=1)
+    return builder.load(pointer_at(builder, array, offset, _BYTES), align=1)
 
 
 @_operation(types.void)
 def store(builder: Any, array: Any, offset: Any, vector: Any) -> None:
-    builder.store(vector, _at(builder, array, offset, _BYTES), align=1)
+    builder.store(vector, pointer_at(builder, array, offset, _BYTES), align=1)
 
 
 @_operation(_VECTOR)
 def with_word(builder: Any, vector: Any, lane: Any, word: Any) -> Any:
     """`vector` with one of its four 8-byte lanes replaced."""
-    words = builder.bitcast(vector, ir.VectorType(_I64, 4))
+    words = builder.bitcast(vector, ir.VectorType(I64, 4))
     return builder.bitcast(builder.insert_element(words, word, lane), _BYTES)
 
 
@@ -114,8 +96,8 @@ def xor(builder: Any, left: Any, right: Any) -> Any:
 @_operation(types.int64)
 def first_nonzero(builder: Any, vector: Any) -> Any:
     """The index of the first byte that is not 0, or 32."""
-    mask = builder.bitcast(builder.icmp_unsigned("!=", vector, _BYTES(None)), _I32)
-    return builder.zext(builder.cttz(mask, ir.IntType(1)(0)), _I64)
+    mask = builder.bitcast(builder.icmp_unsigned("!=", vector, _BYTES(None)), I32)
+    return builder.zext(builder.cttz(mask, ir.IntType(1)(0)), I64)
 
 
 @_operation(types.int64)
@@ -123,33 +105,23 @@ def lowest_bit(builder: Any, number: Any) -> Any:
     return builder.cttz(number, ir.IntType(1)(0))
 
 
-@_operation(_VECTOR)
-def bit_product(builder: Any, vector: Any, bit: Any) -> Any:
-    """GF(2): the vector or nothing, without a branch."""
-    return builder.and_(vector, _splat(builder, builder.trunc(builder.neg(bit), _I8), _BYTES))
+def _product_in_field(bits: int) -> Callable[..., Any]:
+    def product(builder: Any, vector: Any, tables: Any, factor: Any) -> Any:
+        return instruction_set().for_field(bits).multiplier.product(builder, vector, tables, factor)
+
+    return _operation(_VECTOR)(product)
 
 
-@_operation(_VECTOR)
-def shuffle_product(builder: Any, vector: Any, tables: Any, offset: Any) -> Any:
-    """GF(16) and GF(256): look each nibble up in the two 16-byte tables at `offset`, and add the results."""
-    table = builder.gep(tables, [offset])
-    if not uses_avx2():
-        return _sum_over_bits(builder, vector, [1, 2, 4, 8, 17, 18, 20, 24], table)
-    shuffle = cgutils.get_or_insert_function(
-        builder.module, ir.FunctionType(_BYTES, [_BYTES, _BYTES]), "llvm.x86.avx2.pshuf.b"
-    )
-    halves = []
-    low, high = builder.and_(vector, _BYTES([15] * 32)), builder.lshr(vector, _BYTES([4] * 32))
-    for start, nibbles in ((0, low), (16, high)):
-        half = builder.load(_at(builder, table, start, ir.VectorType(_I8, 16)), align=1)
-        both_lanes = builder.shuffle_vector(half, half, ir.VectorType(_I32, 32)(list(range(16)) * 2))
-        halves.append(builder.call(shuffle, [both_lanes, nibbles]))
-    return builder.xor(*halves)
+bit_product, byte_product, pair_product = map(_product_in_field, (1, 8, 16))
+"""(vector, tables, factor), for GF(2); for GF(16) and GF(256); and for GF(65536)."""
 
 
-@_operation(_VECTOR)
-def pair_product(builder: Any, vector: Any, tables: Any, offset: Any) -> Any:
-    """GF(65536): the 16 powers of x at `offset` are c, c·x, c·x², and so on."""
-    powers = builder.gep(tables, [offset])
-    product = _sum_over_bits(builder, builder.bitcast(vector, _PAIRS), list(range(0, 32, 2)), powers)
-    return builder.bitcast(product, _BYTES)
+@intrinsic(prefer_literal=True)  # type: ignore[untyped-decorator]
+def combine_in_tiles(_: Any, bits: Any, operands: Any) -> Any:
+    """`bits` is a constant, and `operands` a tuple as in `tiles.Operands`."""
+
+    def lower(context: Any, builder: Any, signature: Any, values: Any) -> None:
+        given = Operands(*_plain_values(context, builder, operands, values[1]))
+        emit_combinations(builder, instruction_set(), bits.literal_value, given)
+
+    return types.void(bits, operands), lower

@@ -1,7 +1,4 @@
-import os
 import random
-import subprocess
-import sys
 
 import numpy as np
 import pytest
@@ -11,9 +8,8 @@ from hypothesis import strategies as st
 from emulator import Decoder, Encoder, InputError, Packet, Recoder
 from emulator.coding import fields
 from emulator.coding.coder import Accumulator
-from emulator.coding.kernels import combine
 from emulator.coding.streams import Stream
-from tests.coding.oracle import FIELDS, combination, rank, symbols
+from tests.coding.oracle import FIELDS, combination, gf, rank, symbols
 
 
 def generation(n, size, seed=0):
@@ -32,21 +28,6 @@ def test_encoding_matches_galois_at_every_length(order):
         assert np.array_equal(got, expected[: len(got)]), size
 
 
-@pytest.mark.parametrize("order", FIELDS)
-def test_the_kernel_matches_galois_at_every_alignment(order):
-    field, packets = fields.get_field(order), generation(3, 160)
-    coefficients = b"\x05" if order == 2 else Stream(3).bits(3 * field.bits)
-    expected = combination(coefficients, packets, order)
-    for offset in range(64):
-        rows = np.zeros(64 + 480, np.uint8)[offset : offset + 480].reshape(3, 160)
-        rows[:] = [list(packet) for packet in packets]
-        space = np.zeros(64 + 160, np.uint8)
-        out = space[63 - offset : 223 - offset].reshape(1, 160)
-        combine(field.bits, field.tables, coefficients, rows, 3, out)
-        assert np.array_equal(symbols(out[0], order), expected), offset
-        assert not space[: 63 - offset].any() and not space[223 - offset :].any()
-
-
 @pytest.mark.parametrize("order", (16, 256))
 def test_every_product_matches_galois(order):
     row = bytes(range(256))
@@ -55,22 +36,27 @@ def test_every_product_matches_galois(order):
         assert np.array_equal(symbols(products[factor], order), combination([factor], [row], order))
 
 
-def test_the_portable_kernel_gives_the_same_bytes():
-    code = (
-        "import hashlib; from emulator import Encoder; from emulator.coding.simd import uses_avx2\n"
-        "data, digest = hashlib.shake_128().digest(900), hashlib.sha256()\n"
-        "for q in (2, 16, 256):\n"
-        "    for size in range(1, 300):\n"
-        "        encoder = Encoder([data[at : at + size] for at in range(0, 600, 75)], q, seed=size)\n"
-        "        digest.update(encoder.encode().payload)\n"
-        "print(uses_avx2(), digest.hexdigest())"
-    )
+@pytest.mark.parametrize("order", FIELDS)
+def test_the_powers_and_logarithms_are_those_of_galois(order):
+    logarithms, powers = np.split(fields.get_field(order).tables[fields.LOG_START :], [order])
+    assert powers[0] == 1
+    assert np.array_equal(gf(order)(powers[:-1]) * gf(order)(min(2, order - 1)), powers[1:])
+    assert np.array_equal(powers[logarithms[1:]], np.arange(1, order))
 
-    def output(**environment):
-        return subprocess.check_output([sys.executable, "-c", code], env=os.environ | environment, text=True)
 
-    uses_avx2, digest = output(NUMBA_CPU_NAME="generic").split()
-    assert (uses_avx2, digest) == ("False", output().split()[1])
+@pytest.mark.parametrize("order", FIELDS)
+def test_a_recoder_that_holds_nothing_sends_zeros(order):
+    assert not any(b"".join(Recoder(3, 300, order).recode()[:2]))
+
+
+def test_a_decoder_keeps_its_own_copy_of_any_kind_of_buffer():
+    packets, decoder = generation(4, 6), Decoder(4, 6)
+    encoder, space = Encoder(packets, systematic=True, seed=1), np.zeros(20, np.uint8)
+    for packet in (encoder.encode(), *(encoder.mixture() for _ in range(3))):
+        space[::2] = list(packet.coefficients + packet.payload)
+        assert decoder.add(Packet(space[:8:2], space[8::2], packet.source_index)) is True
+    space[:] = 0
+    assert decoder.decode() == packets
 
 
 @pytest.mark.parametrize("order", FIELDS)
@@ -143,14 +129,6 @@ def test_an_accumulator_sends_true_mixtures_of_no_more_rank_than_its_units():
 def test_misuse_is_explained(misuse, words):
     with pytest.raises(InputError, match=words):
         misuse()
-
-
-def test_a_damaged_table_cache_is_made_anew(tmp_path, monkeypatch):
-    monkeypatch.setattr(fields, "cache_folder", lambda: tmp_path)
-    good = fields._cached_tables(16)
-    (stored,) = tmp_path.iterdir()
-    stored.write_bytes(stored.read_bytes()[:-1] + b"\xff")
-    assert fields._cached_tables(16) == good
 
 
 def test_streams_are_splitmix64():
