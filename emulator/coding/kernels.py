@@ -40,7 +40,7 @@ def padded_rows(count: int, row_bytes: int, allocate: Callable[..., Bytes] = np.
     if width <= 2 * VECTOR_BYTES:
         return allocate((count, width), np.uint8)
     space = allocate(count * width + 64, np.uint8)
-    start = -ctypes.addressof(ctypes.c_char.from_buffer(space)) % 64
+    start = -ctypes.addressof(ctypes.c_char.from_buffer(space.data)) % 64
     return np.ndarray((count, width), np.uint8, space, start)
 
 
@@ -70,10 +70,10 @@ def inverse(bits: int, tables: Tables, value: int) -> int:
 
 @cache
 def combine_kernel(bits: int) -> Any:
-    """A kernel for each field, so that its loops have no tests in them, and only those in use are compiled."""
+    """A kernel for each field, so that its loops have no tests in them, and only those used compile."""
 
     def combine(tables: Tables, factors: Any, rows: Any, count: int, out: Any, width: int) -> None:
-        """Fill each row of `out` with one combination of the first `count` rows, by its share of `factors`."""
+        """Fill each row of `out` with a combination of the first `count` rows, by its share of `factors`."""
         stride_bytes, combinations = count * bits + 7 >> 3, len(out) // width
         combine_in_tiles(bits, (tables, factors, stride_bytes, rows, count, out, combinations, width))
 

@@ -6,7 +6,11 @@
 
     .section .start, "ax"
 start:
-    movl $0x2003, 0x1000 /* page tables that map the first 16 MB to itself */
+    mov $0x1000, %di /* page tables that map the first 16 MB to itself */
+    mov $0x3000, %cx
+    xor %al, %al
+    rep stosb
+    movl $0x2003, 0x1000
     movl $0x3003, 0x2000
     .irp page, 0, 1, 2, 3, 4, 5, 6, 7
     movl $\page * 0x200000 + 0x83, 0x3000 + 8 * \page
@@ -57,12 +61,13 @@ next_byte:
     jmp next_job
 finish:
     mov $0x8900, %dx /* where Bochs takes this word */
-    .irpc letter, Shutdown
-    mov $'\letter, %al
-    out %al, %dx
-    .endr
+    mov $shutdown, %esi
+    mov $8, %ecx
+    rep outsb
     hlt
 
+shutdown:
+    .ascii "Shutdown"
 descriptors:
     .word 15
     .long descriptors

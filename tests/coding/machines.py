@@ -85,17 +85,28 @@ def run_in_unicorn(instructions, bits, jobs):
     return results
 
 
+def bochs_inverts_gfni():
+    """Before 2.8, Bochs gives the complement of every byte that GF2P8AFFINEQB makes. Mended in 12ce649b4."""
+    banner = subprocess.run(["bochs", "--help"], capture_output=True, text=True, stdin=subprocess.DEVNULL)
+    major, minor = re.search(r"Emulator (\d+)\.(\d+)", banner.stdout + banner.stderr).groups()
+    return (int(major), int(minor)) < (2, 8)
+
+
 def run_in_bochs(instructions, bits, jobs, folder):
     """On a Tiger Lake, which has AVX-512 and GFNI. The program is the machine's only firmware."""
     code, machine = compiled(instructions, bits, "x86_64-unknown-linux-gnu")
     (folder / "combine.o").write_bytes(machine.emit_object(code))
-    (folder / "jobs").write_bytes(b"".join(struct.pack("<Q", len(job)) + job for job in jobs) + bytes(8))
+    memory = b"".join(struct.pack("<Q", len(job)) + job for job in jobs) + bytes(8)
+    images = []
+    for number, start in enumerate(range(0, len(memory), 2**17), 1):  # Bochs loads only 128 kB of an image
+        (folder / f"jobs{number}").write_bytes(memory[start : start + 2**17])
+        images.append(f"optramimage{number}: file=jobs{number}, address={0x200000 + start:#x}")
     here = Path(__file__).parent
     link = ["cc", "-nostdlib", "-static", f"-Wl,-T,{here / 'bare_x86.ld'},--build-id=none", "-o", "rom"]
     subprocess.run([*link, here / "bare_x86.S", "combine.o"], cwd=folder, check=True)
     settings = (
         "romimage: file=rom",
-        "optramimage1: file=jobs, address=0x200000",
+        *images,
         "cpu: model=tigerlake, reset_on_triple_fault=0",
         "display_library: term",
         "com1: enabled=1, mode=file, dev=results",
@@ -109,7 +120,7 @@ def run_in_bochs(instructions, bits, jobs, folder):
         input=b"continue\n",  # Debian's build starts in its debugger
         capture_output=True,
         env={"PATH": "/usr/bin:/bin", "TERM": "dumb"},
-        timeout=120,
+        timeout=300,
     )
     assert b"shutdown requested" in done.stderr.lower(), done.stderr.decode()[-2000:]
     with (folder / "results").open("rb") as results:

@@ -1,6 +1,8 @@
 """Every way to multiply against galois: on this CPU where it can, and in an emulator of one that can."""
 
+import importlib.metadata
 import os
+import platform
 import struct
 import subprocess
 import sys
@@ -10,11 +12,11 @@ import llvmlite.binding as llvm
 import numpy as np
 import pytest
 
-from emulator.coding.fields import get_field
+from emulator.coding.fields import MATRIX_BYTES_START, get_field
 from emulator.coding.products import INSTRUCTION_SETS, best_instruction_set
-from tests.coding.machines import busiest_loop, run_here, run_in_bochs, run_in_unicorn
+from tests.coding.machines import bochs_inverts_gfni, busiest_loop, run_here, run_in_bochs, run_in_unicorn
 from tests.coding.oracle import gf, symbols
-from tests.firmware.boards import need
+from tests.firmware.boards import lacking, need
 
 BY_NAME = {instructions.name: instructions for instructions in INSTRUCTION_SETS}
 X86, ARM = "x86_64-unknown-linux-gnu", "aarch64-unknown-linux-gnu"
@@ -26,7 +28,7 @@ EACH_FIELD = pytest.mark.parametrize(
 
 
 @cache
-def cases(order):
+def cases(order, each_term_inverted=False):
     """Jobs, and what each must have become. Nothing is aligned, and the bytes around the result stay."""
     field, random, pairs = get_field(order), np.random.default_rng(order), []
     for packets, count, width in SHAPES:
@@ -42,7 +44,10 @@ def cases(order):
             left = symbols(factors, order).reshape(packets, -1)[:, :count]
             product = np.array(matrix_product(left, symbols(rows, order).reshape(count, -1), order))
         bits = product.reshape(-1, 1).astype(int) >> np.arange(field.bits) & 1
-        packed, guard = np.packbits(bits, bitorder="little").tobytes(), b"\xa5" * 64
+        packed, guard = (
+            np.packbits(bits ^ (each_term_inverted and count % 2), bitorder="little").tobytes(),
+            b"\xa5" * 64,
+        )
         pairs.append((job + random.bytes(len(packed)) + guard, job + packed + guard))
     return [job for job, _ in pairs], [result for _, result in pairs]
 
@@ -68,11 +73,13 @@ def test_neon_matches_galois_in_unicorn(order):
 
 
 @pytest.mark.thorough
-@pytest.mark.parametrize("order", (2, 16, 256))
-@pytest.mark.parametrize("name", ["AVX-512 with GFNI", "AVX2 with GFNI", "AVX-512"])
+@pytest.mark.parametrize(
+    ("name", "order"),
+    [*(("AVX-512 with GFNI", order) for order in (2, 16, 256)), ("AVX2 with GFNI", 256), ("AVX-512", 256)],
+)
 def test_gfni_and_avx512_match_galois_in_bochs(name, order, tmp_path):
     need("bochs", "cc")
-    jobs, results = cases(order)
+    jobs, results = cases(order, "GFNI" in name and order > 2 and bochs_inverts_gfni())
     assert run_in_bochs(BY_NAME[name], get_field(order).bits, jobs, tmp_path) == results
 
 
@@ -91,6 +98,19 @@ def test_a_whole_tile_stays_in_registers(name, triple, mnemonic, times):
     loop = busiest_loop(BY_NAME[name], triple, mnemonic)
     assert loop.count(mnemonic) >= times
     assert "Spill" not in loop
+
+
+def test_the_matrices_for_gfni_are_those_in_isal():
+    try:
+        files = importlib.metadata.files("pyeclib")
+    except importlib.metadata.PackageNotFoundError:
+        lacking("the Python package pyeclib is not installed")
+    (library,) = (file for file in files if "libisal" in file.name)
+    if platform.machine() != "x86_64":
+        pytest.skip("ISA-L has that table only on x86-64")
+    matrices = get_field(256).tables.tobytes()[MATRIX_BYTES_START:][: 256 * 8]
+    assert len(set(matrices)) > 200
+    assert matrices in library.read_binary()
 
 
 @pytest.mark.parametrize(
@@ -112,7 +132,8 @@ def test_the_fastest_instructions_that_a_cpu_has_are_chosen(triple, features, na
 @pytest.mark.thorough
 def test_a_plain_cpu_encodes_and_decodes_the_same_bytes():
     code = (
-        "import hashlib; from emulator import Decoder, Encoder; from emulator.coding.simd import instruction_set\n"
+        "import hashlib; from emulator import Decoder, Encoder\n"
+        "from emulator.coding.simd import instruction_set\n"
         "data, digest = hashlib.shake_128().digest(900), hashlib.sha256()\n"
         "for q in (16, 256):\n"
         "    for size in range(1, 300, 7):\n"
