@@ -4,10 +4,12 @@ BUILD ?= ../../build/firmware
 CROSS ?= arm-none-eabi-
 SANITIZE ?= -fsanitize=address,undefined -fno-sanitize-recover=all
 
-CORE := $(wildcard core/*.c)
+include coder/rlnc.mk
+
+CORE := $(wildcard core/*.c) $(RLNC_SOURCES)
 NRF5 := $(wildcard ports/nrf5/*.c)
-HEADERS := $(wildcard core/*.h ports/*/*.h) Makefile
-C99 := -std=c99 -Icore -Wall -Wextra -Wpedantic -Wshadow -Wconversion $(EXTRA_CFLAGS)
+HEADERS := $(wildcard core/*.h ports/*/*.h) $(RLNC_HEADERS) Makefile
+C99 := -std=c99 -Icore -I$(RLNC_INCLUDE) -Wall -Wextra -Wpedantic -Wshadow -Wconversion $(EXTRA_CFLAGS)
 # No C library: only the compiler's own helpers are linked.
 ARM := $(C99) -O2 -g -mthumb -ffreestanding -nostdlib -ffunction-sections -fdata-sections \
 	-fno-tree-loop-distribute-patterns -Wl,--gc-sections
@@ -33,12 +35,7 @@ $(BOARDS:%=$(BUILD)/%.elf): $(BUILD)/%.elf: $(CORE) $(NRF5) ports/nrf5/nrf5.ld $
 $(BUILD)/%.hex: $(BUILD)/%.elf
 	$(CROSS)objcopy -O ihex $< $@
 
-# For the instruction counter: count-cortex-m4.bin is the code from address 0x1000, and .lst its listing.
-$(BUILD)/count-%.lst: count/count.c core/rlnc.c core/stream.c $(HEADERS) | $(BUILD)
-	$(CROSS)gcc $(ARM) -mcpu=$* -Wl,-Ttext=0x1000,-Tbss=0x20000000,-e,count_combination,-u,rlnc_make_tables \
-		$(filter %.c,$^) -lgcc -o $(@:.lst=.elf)
-	$(CROSS)objcopy -O binary -j .text -j .rodata $(@:.lst=.elf) $(@:.lst=.bin)
-	$(CROSS)objdump -d -t $(@:.lst=.elf) > $@
+include count/count.mk
 
 $(BUILD):
 	mkdir -p $@
