@@ -31,6 +31,7 @@ from emulator.lab.board.messages import (
 )
 from firmware_models.board.hardware import DEFAULT_IDENTITY, Hardware, IdealHardware, Kind, Operation
 from firmware_models.board.node import PlayedNode, Work
+from firmware_models.board.survey import Surveyor
 
 
 class VirtualBoard:
@@ -39,6 +40,7 @@ class VirtualBoard:
     def __init__(self, hardware: Hardware | None = None, identity: Identity = DEFAULT_IDENTITY) -> None:
         self.identity = replace(identity, simulated=True)
         self._hardware = hardware or IdealHardware()
+        self.surveyor = Surveyor()
         self.reset()
 
     def reset(self) -> None:
@@ -48,6 +50,7 @@ class VirtualBoard:
         self._greeted = False
         self._last: tuple[Frame, Frame] | None = None
         self._played: PlayedNode | None = None
+        self.surveyor.end()
 
     def receive(self, data: bytes) -> None:
         for request in self._reader.feed(data):
@@ -78,6 +81,8 @@ class VirtualBoard:
 
     def _obey(self, request: Frame) -> bytes:
         require(request.version == VERSION, Status.WRONG_VERSION)
+        if request.code != Command.PROBE:
+            self.surveyor.end()
         if request.code == Command.HELLO:
             self._greeted, self._played = True, None
             return self.identity.encode()
@@ -99,6 +104,10 @@ class VirtualBoard:
             case Command.BEGIN:
                 require(len(request.body) == BEGIN.size)
                 self._node.begin(*reader.unpack(BEGIN))
+            case Command.SURVEY:
+                self.surveyor.begin(self.identity, request.body)
+            case Command.PROBE:
+                return self.surveyor.probe(request.body)
             case _:
                 raise Rejected(Status.UNSUPPORTED)
         return b""

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from emulator.lab.board.batches import Batch, Code, Listen, Send, Step, Take
 from emulator.lab.board.messages import Identity, Node, Status, field_bits, padded
+from emulator.lab.board.probes import Seat
 
 
 class Problem(NamedTuple):
@@ -29,10 +30,18 @@ def node_problem(board: Identity, node: Node) -> Problem | None:
 
 def batch_problem(board: Identity, batch: Batch) -> Problem | None:
     """The first fault that can be seen without knowing the node's state."""
-    if batch.level_dbm not in board.levels_dbm:
-        text = f"cannot send at {batch.level_dbm} dBm. Choose from {_listed(board.levels_dbm)}."
-        return Problem(Status.UNSUPPORTED, text)
+    if problem := _level_problem(board, batch.level_dbm):
+        return problem
     return next(filter(None, (_step_problem(board, step) for step in batch.steps)), None)
+
+
+def seat_problem(board: Identity, seat: Seat) -> Problem | None:
+    return _level_problem(board, seat.level_dbm) or _packet_problem(board, seat.packet_bytes)
+
+
+def _level_problem(board: Identity, level_dbm: int) -> Problem | None:
+    text = f"cannot send at {level_dbm} dBm. Choose from {_listed(board.levels_dbm)}."
+    return None if level_dbm in board.levels_dbm else Problem(Status.UNSUPPORTED, text)
 
 
 def _step_problem(board: Identity, step: Step) -> Problem | None:

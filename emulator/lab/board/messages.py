@@ -29,6 +29,8 @@ class Command(IntEnum):
     CONFIGURE = 3
     LOAD = 4
     BEGIN = 5
+    SURVEY = 6
+    PROBE = 7
 
 
 class Status(IntEnum):
