@@ -38,6 +38,7 @@ _DIMENSIONS: dict[str, tuple[str, dict[str, tuple[int, float]]]] = {
     "level": ("-10 dBm", {"dBm": (0, 1)}),
     "gain": ("56 dB", {"dB": (0, 1)}),
 }
+_UNPREFIXED = ("", "%", "times", "slots", "min", "h", "days", "years", "dB", "dBm")
 _NUMBER = r"([+-]?(?:\d+(?:[.,]\d*)?|[.,]\d+))(?:[eE]([+-]?\d{1,3}))?"
 _THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
 
@@ -144,14 +145,39 @@ def parse_quantity(value: object, *dimensions: str, bare_unit: str | None = None
     raise ValueError(f"{problem}. Write {wanted}.")
 
 
+def si_prefix(size: float, unit: str) -> tuple[int, str]:
+    """The power of ten that suits `size`, and its prefix. Counts, shares and long times take none."""
+    power = 0
+    if size and math.isfinite(size) and unit not in _UNPREFIXED:
+        power = min(max(math.floor(math.log10(abs(size)) / 3), -4), 0 if unit == "s" else 3)
+    return 3 * power, ("p", "n", "µ", "m", "", "k", "M", "G")[power + 4]
+
+
 def format_si(value: float, unit: str, digits: int = 4) -> str:
     """`value` with the SI prefix that suits it: `format_si(2.222e-4, "J")` is `222.2 µJ`."""
     rounded = float(f"{value:.{digits}g}")
-    power = 0
-    if rounded and math.isfinite(rounded):
-        power = min(max(math.floor(math.log10(abs(rounded)) / 3), -4), 0 if unit == "s" else 3)
-    prefix = ("p", "n", "µ", "m", "", "k", "M", "G")[power + 4]
-    return f"{rounded / 1000.0**power:.{max(digits, 6)}g} {prefix}{unit}"
+    power, prefix = si_prefix(rounded, unit)
+    return f"{rounded / 10.0**power:.{max(digits, 6)}g} {prefix}{unit}"
+
+
+def format_amount(value: float, unit: str = "", digits: int = 4) -> str:
+    """As `format_si`, or in plain digits where `unit` takes no prefix."""
+    if math.isinf(value):
+        return f"{'-' * (value < 0)}∞ {unit}".rstrip()
+    if unit not in _UNPREFIXED:
+        return format_si(value, unit, digits)
+    rounded = float(f"{value:.{digits}g}")
+    decimals = digits - 1 - math.floor(math.log10(abs(rounded))) if 0 < abs(rounded) < math.inf else 0
+    return f"{value:,.{max(decimals, 0)}f} {unit}".rstrip()
+
+
+def format_span(low: float, high: float, unit: str = "", digits: int = 3) -> str:
+    """`0.62 to 1.25 mJ`. Only ends that are too far apart for one prefix get one each."""
+    first, last = (format_amount(end, unit, digits) for end in (low, high))
+    if unit in _UNPREFIXED or not math.isfinite(high) or 0 < 1000 * abs(low) < abs(high):
+        return f"{first.removesuffix(f' {unit}') if unit in _UNPREFIXED else first} to {last}"
+    power, _ = si_prefix(float(f"{high:.{digits}g}"), unit)
+    return f"{float(f'{low:.{digits}g}') / 10.0**power:.{max(digits, 6)}g} to {last}"
 
 
 def shown(value: object) -> str:
