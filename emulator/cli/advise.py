@@ -54,9 +54,10 @@ def _question_options(command: Callable[..., None]) -> Callable[..., None]:
 @click.option("--relay-on-mains", is_flag=True, default=None, help="The relay has no battery to run out.")
 @scenario_options(without=(*_OWN, *_UNUSED))
 @click.option("--out", type=FILE, metavar="FILE", help="Write the winner as a file that `run` takes.")
+@click.option("--plot", type=FILE, metavar="FILE", help="Draw the finalists, as PNG, SVG or PDF.")
 @report_option
 @json_option
-def command(out: Path | None, report: Path | None, as_json: bool, **settings: Any) -> None:
+def command(out: Path | None, plot: Path | None, report: Path | None, as_json: bool, **settings: Any) -> None:
     """Say whether to use a relay and where to code, against the best uncoded protocols.
 
     FILE, a scenario or a deployment, and the flags give the hardware and the links. Flags marked LIST narrow
@@ -65,17 +66,22 @@ def command(out: Path | None, report: Path | None, as_json: bool, **settings: An
     \b
     Examples:
       relayjoule advise --profile cc2420 --p-sd 0.2 --deadline 300ms --out best.yaml
+      relayjoule advise --p-sd 0.1 --plot advice.png
       relayjoule advise --goal lifetime --traffic 6kbit/s --battery 225mAh
       relayjoule advise star.yaml --goal lifetime --out best.yaml
     """
-    from emulator.report.advice.table import print_advice, recommendation
-    from emulator.report.terminal import print_text, progress_bar
+    from emulator.report.advice.table import advice_summary, recommendation
+    from emulator.report.terminal import print_summary, print_text, progress_bar
     from emulator.scenarios.files import scenario_text
     from emulator.studies.advice.given import split_settings
     from emulator.studies.advice.run import advise
 
-    refuse_unwritable(out, report)
-    refuse_overwrite(settings["file"], out, report)
+    refuse_unwritable(out, plot, report)
+    refuse_overwrite(settings["file"], out, plot, report)
+    if plot:
+        from emulator.report.figures import figure_format, save_figure
+
+        figure_format(plot)
     given = given_settings(**settings)
     with given.locating(), progress_bar("Searching"):
         scenario, question, notes = split_settings(given)
@@ -85,6 +91,10 @@ def command(out: Path | None, report: Path | None, as_json: bool, **settings: An
             stream.write(
                 f"# {printable(recommendation(advice))}\n{scenario_text(advice.scenario, out.parent)}"
             )
+    if plot:
+        from emulator.report.advice.plot import draw_finalists
+
+        save_figure(draw_finalists(advice), plot)
     if report:
         from emulator.report.advice.page import advice_page
 
@@ -93,6 +103,6 @@ def command(out: Path | None, report: Path | None, as_json: bool, **settings: An
     if as_json:
         print_json({"recommendation": recommendation(advice), **advice.to_dict()})
     else:
-        print_advice(advice)
+        print_summary(advice_summary(advice))
         print_text(f"Next: relayjoule run {out}" if out else "Add --out FILE to keep the winner for `run`.")
     warn((*notes, *advice.warnings))

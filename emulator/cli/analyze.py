@@ -44,8 +44,8 @@ def command(
       relayjoule analyze --distribution --deadline 40ms
       relayjoule analyze --fluid --objective energy-per-rate --profile unit
     """
-    from emulator.report.analyze.table import print_analysis
-    from emulator.report.terminal import progress_bar
+    from emulator.report.analyze.table import analysis_summary
+    from emulator.report.terminal import print_summary, progress_bar
     from emulator.runs.analyze import analyze
     from emulator.scenarios.files import setting_name
     from emulator.scenarios.scenario import Scenario
@@ -64,7 +64,7 @@ def command(
     if as_json:
         print_json(analysis.to_dict(distribution=distribution, deadline=limit))
     else:
-        print_analysis(analysis, distribution=distribution, deadline=limit)
+        print_summary(analysis_summary(analysis, distribution=distribution, deadline=limit))
     warn(analysis.warnings)
 
 

@@ -26,8 +26,9 @@ def command(file: Path | None, example: str, list_examples: bool, force: bool) -
       relayjoule init star.yaml --example body-star
     """
     if list_examples:
+        width = max(map(len, _EXAMPLES)) + 2
         for name, path in _EXAMPLES.items():
-            click.echo(f"{name:<16}{path.read_text(encoding='utf-8').splitlines()[0].lstrip('# ')}")
+            click.echo(f"{name:<{width}}{path.read_text(encoding='utf-8').splitlines()[0].lstrip('# ')}")
         return
     file = file or Path("scenario.yaml")
     if str(file) in _EXAMPLES:  # `init ecg-patch` means that example, not a file of that name

@@ -1,8 +1,5 @@
 """The entry point. It imports next to nothing until Ctrl-C is provided for."""
 
-import io
-import sys
-
 from emulator.cli.interrupts import run_interruptibly
 
 
@@ -12,8 +9,7 @@ def main() -> None:
 
 def _run_command() -> None:
     from emulator.cli.commands import cli
+    from emulator.cli.streams import set_up_streams
 
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="backslashreplace")  # µ and α on a console that lacks them
+    set_up_streams()
     cli(prog_name="relayjoule")

@@ -1,6 +1,7 @@
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import click
 
@@ -12,9 +13,12 @@ from emulator.outputs import refuse_overwrite, refuse_unwritable
 
 if TYPE_CHECKING:
     from emulator.lab.measuring.runs import MeasuredRun
+    from emulator.report.summary import Summary
     from emulator.runs.deployment_result import DeploymentResult
     from emulator.runs.result import Result
     from emulator.scenarios.files import GivenSettings
+
+R = TypeVar("R")
 
 
 @click.command("run")
@@ -73,15 +77,15 @@ def command(
         result = run_on_board(given, options)
         print_tables = partial(print_measured, result)
     elif is_deployment:
-        from emulator.report.run.deployment import print_deployment
+        from emulator.report.run.deployment import deployment_summary
 
         result = _run_deployment(given, jobs)
-        print_tables = partial(print_deployment, result)
+        print_tables = partial(_print, deployment_summary, result)
     else:
-        from emulator.report.run.table import print_result
+        from emulator.report.run.table import run_summary
 
         result = _run_three_nodes(given, input_path, output_path, events, jobs)
-        print_tables = partial(print_result, result)
+        print_tables = partial(_print, run_summary, result)
     if report:
         from emulator.report.run.page import run_page
 
@@ -93,6 +97,12 @@ def command(
     warn(result.warnings)
     if result.unfinished_trials:
         raise SystemExit(1)
+
+
+def _print(summarise: Callable[[R], "Summary"], result: R) -> None:
+    from emulator.report.terminal import print_summary
+
+    print_summary(summarise(result))
 
 
 def _run_three_nodes(

@@ -49,8 +49,8 @@ def command(
       relayjoule sweep -n 2:64:x2 --alpha 0.4:0.9:0.05 --out map.csv --plot map.png
       relayjoule sweep body-star.yaml --scheme arq,source,both -n 4,8,16 --plot life.png
     """
-    from emulator.report.sweep.table import print_sweep
-    from emulator.report.terminal import progress_bar
+    from emulator.report.sweep.table import sweep_summary
+    from emulator.report.terminal import print_summary, progress_bar
     from emulator.studies.sweep.grid import Sweep
     from emulator.studies.sweep.run import run_sweep
 
@@ -85,7 +85,7 @@ def command(
     if as_json:
         print_json(result.to_dict())
     else:
-        print_sweep(result, written)
+        print_summary(sweep_summary(result, written))
     warn(result.warnings)
     if result.statuses["impossible"] == len(result.rows):
         raise SystemExit(1)

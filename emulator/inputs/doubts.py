@@ -37,9 +37,9 @@ def format_doubt(value: float, doubt: float | None, unit: str = "", *, below: fl
     finite = [width for width in widths if width and width.is_finite()]
     place = _last_place(exact, finite)
     middle = _rounded(exact, place)
-    # A side is never rounded to nothing, and a long one has no more digits than it would have alone.
+    # A side is never rounded to nothing, and a long one keeps to two digits.
     shown = [
-        max(_rounded(width, max(place, _own_place(width))), Decimal(1).scaleb(place))
+        max(_rounded(width, max(place, width.adjusted() - 1)), Decimal(1).scaleb(place))
         if width in finite
         else width
         for width in widths

@@ -79,7 +79,7 @@ def draw_frontier(
     for scale, values in zip((plot.set_xscale, plot.set_yscale), zip(*everything, strict=True), strict=True):
         scale("log" if 0 < 10 * min(values) < max(values) else "linear")
     label_axis(plot.xaxis, "throughput", "bit/s")
-    label_axis(plot.yaxis, "energy a bit", "J")
+    label_axis(plot.yaxis, "energy per bit", "J")
     if plot.get_xscale() == "linear":
         plot.xaxis.set_major_locator(MaxNLocator(3 if narrow else 7))
     elif narrow:

@@ -44,10 +44,10 @@ def page_figure(height_in: float, *, narrow: bool) -> Figure:
     return new_figure(NARROW_IN if narrow else 8.5, height_in)
 
 
-def legend_below(figure: Figure, keys: Sequence[Any]) -> None:
-    """As many columns as fit. The figure grows to make room."""
+def legend_below(figure: Figure, keys: Sequence[Any], columns: int | None = None) -> None:
+    """By default in as many columns as fit. The figure grows to make room."""
     longest = max((len(key.get_label()) for key in keys), default=0)
-    columns = max(1, min(len(keys), int(figure.get_figwidth() * 14 / (longest + 8))))
+    columns = columns or max(1, min(len(keys), int(figure.get_figwidth() * 14 / (longest + 8))))
     figure.legend(handles=list(keys), loc="outside lower center", ncols=columns, fontsize="small")
     figure.set_figheight(figure.get_figheight() + 0.2 * math.ceil(len(keys) / columns))
 

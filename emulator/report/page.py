@@ -1,8 +1,6 @@
-"""One HTML page that needs nothing else: no script, no link to fetch. All text passes through `_text`."""
+"""One HTML page that needs nothing else: no script, no link to fetch."""
 
 import base64
-import html
-import re
 from collections.abc import Iterable, Mapping, Sequence
 from importlib.metadata import version
 from importlib.resources import files
@@ -13,8 +11,9 @@ import yaml
 from matplotlib.figure import Figure
 
 from emulator.energy.profile import Profile
-from emulator.outputs import atomic_write, printable
+from emulator.outputs import atomic_write
 from emulator.report.figures import figure_bytes
+from emulator.report.markup import answer_html, elements, escaped, facts_html, table_html
 from emulator.report.profile.table import figure_table
 
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
@@ -24,53 +23,25 @@ class Drawing(Protocol):
     def __call__(self, *, narrow: bool) -> Figure: ...
 
 
-def _text(text: str) -> str:
-    return html.escape(printable(text))
-
-
-def _cell(text: str, side: str) -> str:
-    """On a phone, a figure may break before its error, but never between a number and its unit."""
-    parts = re.split(r" (?=± |to |\+\S[^/]*/-)", text.strip()) if side == "r" else []
-    return " ".join(f"<span>{_text(part)}</span>" for part in parts) or _text(text.strip())
-
-
-def _each(tag: str, texts: Iterable[str]) -> str:
-    return "".join(f"<{tag}>{_text(text)}</{tag}>" for text in texts)
-
-
 class Page:
     """Parts appear in the order in which they are added."""
 
     def __init__(self, title: str, answer: str, warnings: Iterable[str] = ()) -> None:
         self._title = title
-        self._parts = [_each("h1", [title]), f'<p class="answer">{_text(answer)}</p>']
-        self._parts += [f'<p class="warning">Warning: {_text(warning)}</p>' for warning in warnings]
+        self._parts = [elements("h1", [title]), answer_html(answer, warnings)]
         self._settings: Mapping[str, Any] | None = None
 
     def heading(self, text: str) -> None:
-        self._parts.append(_each("h2", [text]))
+        self._parts.append(elements("h2", [text]))
 
     def paragraph(self, text: str) -> None:
-        self._parts.append(_each("p", [text]))
+        self._parts.append(elements("p", [text]))
 
     def facts(self, lines: Iterable[tuple[str, str]]) -> None:
-        pairs = (_each("dt", [label]) + _each("dd", [line]) for label, line in lines)
-        self._parts.append(f"<dl>{''.join(pairs)}</dl>")
+        self._parts.append(facts_html(lines))
 
     def table(self, header: Sequence[str], rows: Iterable[Sequence[str]], align: str = "") -> None:
-        """`align` is as for `print_table`."""
-        sides = (align or "l").ljust(len(header), "r")
-
-        def line(tag: str, cells: Sequence[str]) -> str:
-            marked = (
-                f'<{tag} class="{side}{" under" * cell.startswith("  ")}">{_cell(cell, side)}</{tag}>'
-                for cell, side in zip(cells, sides, strict=True)
-            )
-            return f"<tr>{''.join(marked)}</tr>"
-
-        body = "\n".join(line("td", row) for row in rows)
-        table = f"<table><thead>{line('th', header)}</thead><tbody>{body}</tbody></table>"
-        self._parts.append(f'<div class="table">{table}</div>')
+        self._parts.append(table_html(header, rows, align))
 
     def figure(self, draw: Drawing, caption: str) -> None:
         """Drawn twice, so that a phone gets text it can read and not a shrunken copy."""
@@ -80,13 +51,14 @@ class Page:
         )
         self._parts.append(
             f'<figure><picture><source media="(max-width: 600px)" srcset="{narrow}">'
-            f'<img src="{wide}" alt="{_text(caption)}"></picture>{_each("figcaption", [caption])}</figure>'
+            f'<img src="{wide}" alt="{escaped(caption)}"></picture>'
+            f"{elements('figcaption', [caption])}</figure>"
         )
 
     def sources(self, profiles: Iterable[Profile]) -> None:
         self.heading("Where the hardware figures come from")
         for profile in {profile.model_dump_json(): profile for profile in profiles}.values():
-            self._parts.append(_each("h3", [": ".join(filter(None, (profile.name, profile.description)))]))
+            self._parts.append(elements("h3", [": ".join(filter(None, (profile.name, profile.description)))]))
             self.table(*figure_table(profile), "lrll")
             self.facts([*profile.sources.items(), *(("Note", note) for note in profile.notes)])
 
@@ -95,17 +67,19 @@ class Page:
         self._settings = settings
 
     def write(self, path: Path, command: str) -> None:
-        ending = ["<h2>To repeat this</h2>", _each("pre", [command])]
+        ending = ["<h2>To repeat this</h2>", elements("pre", [command])]
         if self._settings:
             text = yaml.safe_dump(dict(self._settings), sort_keys=False, allow_unicode=True)
-            ending.append(f"<details><summary>The scenario in full</summary>{_each('pre', [text])}</details>")
+            ending.append(
+                f"<details><summary>The scenario in full</summary>{elements('pre', [text])}</details>"
+            )
         style = files(__package__).joinpath("page.css").read_text(encoding="utf-8")
         with atomic_write(path) as stream:
             stream.write(
                 '<!doctype html>\n<html lang="en"><head><meta charset="utf-8">'
                 f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">'
                 '<meta name="viewport" content="width=device-width, initial-scale=1">'
-                f"{_each('title', [self._title])}<style>\n{style}</style></head><body>\n"
+                f"{elements('title', [self._title])}<style>\n{style}</style></head><body>\n"
             )
             stream.write("\n".join([*self._parts, *ending]))
             stream.write(f"\n<footer>Made by relayjoule {version('relayjoule')}.</footer></body></html>\n")

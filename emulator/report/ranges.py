@@ -1,6 +1,7 @@
 """A hardware range in words."""
 
 from emulator.energy.ranges import Range, Widening
+from emulator.inputs.units import format_span
 from emulator.report.wording import amount
 
 HARDWARE_RANGE = "hardware range"
@@ -13,9 +14,7 @@ def is_wide(found: Range) -> bool:
 
 
 def ends(found: Range, unit: str = "") -> str:
-    """`1.20 to 1.85 mJ`."""
-    low, high = amount(found.low, unit, 3), amount(found.high, unit, 3)
-    return f"{low.removesuffix(' ' + high.partition(' ')[2])} to {high}"
+    return format_span(found.low, found.high, unit)
 
 
 def span(found: Range, unit: str = "") -> str:

@@ -10,10 +10,12 @@ from emulator.energy.device import Device
 from emulator.energy.layers.base import LinkLayer, Waiting
 from emulator.energy.pricing import ROLES
 from emulator.engines.tally import Estimate
-from emulator.inputs.units import format_si
+from emulator.inputs.doubts import format_doubt
+from emulator.inputs.units import format_amount
 from emulator.protocol.setup import Family, Feedback, Setup
 from emulator.scenarios.plan import Plan
 
+PLUS_MINUS = "± is the 95 % interval of the emulation, which takes the hardware's figures as exact."
 TERM_LABELS = {
     "tx": "sending (E_tx)",
     "rx": "listening (E_rx)",
@@ -56,12 +58,15 @@ _SCHEMES = {
 }
 
 
-def amount(value: float, unit: str = "", digits: int = 4) -> str:
-    if unit:
-        return format_si(value, unit, digits)
-    rounded = float(f"{value:.{digits}g}")
-    decimals = digits - 1 - math.floor(math.log10(abs(rounded))) if value else 0
-    return f"{value:,.{max(decimals, 0)}f}"
+amount = format_amount
+
+
+def with_interval(estimate: Estimate, unit: str = "") -> str:
+    """`76.0 ± 0.3 µJ`, or each side of the 95 % interval on its own where they differ."""
+    mean, _, low, high = estimate
+    if low is None or high is None:
+        return amount(mean, unit)
+    return format_doubt(mean, high - mean, unit, below=mean - low)
 
 
 def interval(estimate: Estimate, unit: str = "") -> str:

@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from emulator.display import Displayed
 from emulator.energy.layers.base import Waiting
 from emulator.energy.pricing import TERMS, Role
 from emulator.energy.ranges import Change, Range, Spread, life_range
@@ -52,11 +53,11 @@ class FlowResult(NamedTuple):
     relays: list[str]
 
 
-@dataclass(frozen=True)
-class DeploymentResult:
+@dataclass(frozen=True, repr=False)
+class DeploymentResult(Displayed):
     scenario: Deployment
     """Resolved: enough to repeat the run."""
-    layout: Layout = field(repr=False)
+    layout: Layout
     nodes: dict[str, NodeResult]
     flows: dict[str, FlowResult]
     """By source."""
@@ -66,7 +67,7 @@ class DeploymentResult:
     medium_load: Estimate
     unfinished_trials: int
     warnings: tuple[str, ...]
-    history: History = field(repr=False, compare=False)
+    history: History = field(compare=False)
     """Its sums."""
 
     @cached_property

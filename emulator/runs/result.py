@@ -5,6 +5,7 @@ from functools import cached_property
 from importlib.metadata import version
 from typing import Any, NamedTuple
 
+from emulator.display import Displayed
 from emulator.energy.pricing import ROLES, Pricing, Role
 from emulator.energy.ranges import Range
 from emulator.engines.tally import Estimate, Evidence, Tally
@@ -39,20 +40,20 @@ class CarriedFile(NamedTuple):
     """Of the input, and of what the sink decoded."""
 
 
-@dataclass(frozen=True)
-class Result:
+@dataclass(frozen=True, repr=False)
+class Result(Displayed):
     """Estimates are for one generation unless their name says otherwise."""
 
     scenario: Scenario
     """Resolved: enough to repeat the run."""
-    plan: Plan = field(repr=False)
-    tally: Tally = field(repr=False)
-    evidence: Evidence = field(repr=False)
+    plan: Plan
+    tally: Tally
+    evidence: Evidence
     warnings: tuple[str, ...]
-    check: CrossCheck = field(repr=False)
+    check: CrossCheck
     file: CarriedFile | None = None
     traffic: TrafficResult | None = None
-    history: History | None = field(default=None, repr=False, compare=False)
+    history: History | None = field(default=None, compare=False)
     """With traffic, its sums."""
 
     @property

@@ -3,6 +3,7 @@
 from functools import partial
 
 from emulator.report.advice import table
+from emulator.report.advice.plot import draw_finalists
 from emulator.report.charts import draw_frontier, draw_winners
 from emulator.report.page import Page
 from emulator.report.run.page import add_energy, add_nodes, add_transfer
@@ -17,6 +18,11 @@ _RELAYED = Axis(("delivery to and from the relay",), [0.4, 0.55, 0.7, 0.85, 1.0]
 
 def advice_page(advice: Advice) -> Page:
     page = Page("Whether and where to code", table.recommendation(advice), advice.warnings)
+    page.figure(
+        partial(draw_finalists, advice),
+        "The finalists, each at its best settings, with their 95 % intervals. A broken bar is cut short, "
+        "and a pale one is outside the limits.",
+    )
     page.facts(table.advice_lines(advice))
     if table.is_for_deployment(advice):
         page.heading("How each source sends")
@@ -36,7 +42,8 @@ def advice_page(advice: Advice) -> Page:
 def _add_three_nodes(page: Page, advice: Advice) -> None:
     winner = advice.winner
     page.heading("The winner and the runners-up")
-    page.table(*table.finalist_table(advice), "ll")
+    page.table(*table.finalist_table(advice))
+    page.table(*table.settings_table(advice), "ll")
     for sentence in (*table.hardware_sentences(advice), *table.upset_sentences(advice)):
         page.paragraph(sentence)
 

@@ -3,15 +3,16 @@
 from emulator.engines.tally import Estimate
 from emulator.report.ranges import is_wide, span, widest_sentence
 from emulator.report.run.deployment import life_span, lifetime, site_lines
-from emulator.report.terminal import print_table, print_text
+from emulator.report.summary import Summary, Table
 from emulator.report.wording import (
     FAMILY_LABELS,
+    PLUS_MINUS,
     amount,
     describe_channel,
     describe_feedback,
     describe_plan,
-    interval,
     layer_lines,
+    with_interval,
 )
 from emulator.scenarios.deployment import Deployment
 from emulator.scenarios.layout import make_layout
@@ -29,10 +30,23 @@ _ORDERS = {
     "both": "Code at both source and relay",
 }
 _UNCODED = {"arq": "stop-and-wait", "selective-repeat": "selective repeat"}
-_ROUTES = {"direct": "no relay", "hop": "hop by hop", "overhear": "the sink overhearing"}
-_GOALS = {"energy": "least energy a bit", "throughput": "most throughput", "lifetime": "longest battery life"}
+_ROUTES = {
+    "direct": ", no relay",
+    "hop": " via relay, hop by hop",
+    "overhear": " via relay, overhearing",
+}
+_ROUTES_IN_FULL = {
+    "direct": " without a relay",
+    "hop": " through the relay, hop by hop",
+    "overhear": " through the relay, with the sink overhearing",
+}
+_GOALS = {
+    "energy": "least energy per bit",
+    "throughput": "most throughput",
+    "lifetime": "longest battery life",
+}
 _GAINS = {
-    "energy": "takes {} less energy a bit than",
+    "energy": "takes {} less energy per bit than",
     "throughput": "gives {} more throughput than",
     "lifetime": "lasts {} longer than",
 }
@@ -60,7 +74,7 @@ def name_protocol(candidate: Candidate) -> str:
         return "plain ARQ, no relay"
     if setup.codes:
         return FAMILY_LABELS[setup.family] + ", hop by hop" * (setup.route == "hop")
-    return f"{_UNCODED.get(setup.scheme, 'packets at random')}, {_ROUTES[setup.route]}"
+    return f"{_UNCODED.get(setup.scheme, 'packets at random')}{_ROUTES[setup.route]}"
 
 
 def describe_settings(candidate: Candidate, *, with_waking: bool = False) -> str:
@@ -79,7 +93,7 @@ def describe_settings(candidate: Candidate, *, with_waking: bool = False) -> str
         f"back off up to {feedback.backoff_slots:,} slots" * bool(feedback.backoff_slots),
         f"replies × {feedback.repeats}" * (feedback.repeats > 1),
         f"{'relay at ' * (candidate.source_dbm is None)}{' and '.join(levels)} dBm" * bool(levels),
-        f"{candidate.waking_bytes:,.0f} B a waking" * with_waking,
+        f"{candidate.waking_bytes:,.0f} B per waking" * with_waking,
     ]
     return ", ".join(filter(None, parts))
 
@@ -88,7 +102,7 @@ def _searched_wakings(advice: Advice) -> bool:
     return bool(advice.question.deadline_s and not advice.question.burst_bytes)
 
 
-def _name(advice: Advice, finalist: Finalist) -> str:
+def name_finalist(advice: Advice, finalist: Finalist) -> str:
     if not is_for_deployment(advice):
         return name_protocol(finalist.candidate)
     if finalist in (advice.given, advice.baseline):
@@ -106,22 +120,17 @@ def describe(advice: Advice, finalist: Finalist) -> str:
         if is_for_deployment(advice)
         else describe_settings(finalist.candidate, with_waking=_searched_wakings(advice))
     )
-    return _name(advice, finalist) + f" ({settings})" * bool(settings)
-
-
-def _percent(share: float | None) -> str:
-    return f"{100 * (share or 0):,.1f}"
+    return name_finalist(advice, finalist) + f" ({settings})" * bool(settings)
 
 
 def _gain(advice: Advice, gain: Estimate) -> str:
     if gain.mean >= 1 and advice.question.goal in _MULTIPLES:
-        times, low, high = (f"{1 + (each or 0):,.1f}" for each in (gain.mean, gain.low, gain.high))
-        return _MULTIPLES[advice.question.goal].format(f"{times} times (95 % interval {low} to {high})")
-    span = f"95 % interval {_percent(gain.low)} to {_percent(gain.high)} %"
-    return _GAINS[advice.question.goal].format(f"{_percent(gain.mean)} % ({span})")
+        times = Estimate(1 + gain.mean, gain.stderr, 1 + (gain.low or 0), 1 + (gain.high or 0))
+        return _MULTIPLES[advice.question.goal].format(with_interval(times, "times"))
+    return _GAINS[advice.question.goal].format(with_interval(gain.times(100), "%"))
 
 
-def _order(advice: Advice) -> str:
+def order(advice: Advice, *, with_settings: bool = True) -> str:
     winner = advice.winner
     if is_for_deployment(advice):
         if winner is advice.given:
@@ -132,14 +141,15 @@ def _order(advice: Advice) -> str:
         coding = [name for name, each in winner.choices.items() if each.candidate.setup.codes]
         order = f"Code what {', '.join(coding)} send{'s' * (len(coding) == 1)}" if coding else "Do not code"
         return f"{order}. " + (f"Relays: {', '.join(relayed)}." if relayed else "Use no relay.")
-    settings = describe_settings(winner.candidate, with_waking=_searched_wakings(advice))
+    settings = describe_settings(winner.candidate, with_waking=_searched_wakings(advice)) * with_settings
     if winner.codes:
-        return (
-            f"{_ORDERS[winner.family]}{', hop by hop' * (winner.candidate.setup.route == 'hop')}: {settings}."
-        )
+        hops = ", hop by hop" * (winner.candidate.setup.route == "hop")
+        return f"{_ORDERS[winner.family]}{hops}{f': {settings}' * bool(settings)}."
     if winner is advice.baseline:
         return f"Use {_ARQ}{f' ({settings})' * bool(settings)}, and do not code."
-    return f"Do not code: use {describe(advice, winner)}."
+    setup = winner.candidate.setup
+    protocol = _UNCODED.get(setup.scheme, "packets at random") + _ROUTES_IN_FULL[setup.route]
+    return f"Do not code: use {protocol}{f' ({settings})' * bool(settings)}."
 
 
 def _contest(advice: Advice) -> str:
@@ -152,9 +162,8 @@ def _contest(advice: Advice) -> str:
         return f"No {kind} protocol " + (
             "that was searched is within the limits." if searched else "was searched."
         )
-    other = (
-        f"the best {kind} {'choice' if is_for_deployment(advice) else 'protocol'}, {describe(advice, rival)}"
-    )
+    choice = "choice" if is_for_deployment(advice) else "protocol"
+    other = f"the best {kind} {choice} ({name_finalist(advice, rival)})"
     if rival.ties_with(winner):
         return f"It ties with {other}, and a tie goes to the simpler."
     gains = [reason for reason in advice.why if reason.share > 0]
@@ -172,7 +181,7 @@ def _levels(finalist: Finalist) -> tuple[object, ...]:
 
 
 def recommendation(advice: Advice) -> str:
-    return f"{_order(advice)} {_contest(advice)}"
+    return f"{order(advice)} {_contest(advice)}"
 
 
 def _against(advice: Advice, other: Finalist | None, name: str) -> str:
@@ -202,7 +211,8 @@ def _waking(advice: Advice) -> str:
         if question.deadline_s
         else " (the default; set it with --burst)"
     )
-    text = f"{candidate.waking_bytes:,.0f} B{how} in packets of {candidate.setup.payload_bytes} B"
+    packets = f"packets of {candidate.setup.payload_bytes} B"
+    text = f"the source sends {candidate.waking_bytes:,.0f} B{how} in {packets}"
     if not question.traffic_bps:
         return f"{text}; wakings far apart"
     return f"{text}, every {amount(8 * candidate.waking_bytes / question.traffic_bps, 's')}"
@@ -249,9 +259,13 @@ def advice_lines(advice: Advice) -> list[tuple[str, str]]:
         lines += _waiting_lines(advice)
     lines.append(("Baseline", _against(advice, advice.baseline, _ARQ)))
     if advice.floor_j:
-        above = f"the winner is {_percent(advice.above_floor)} % above it"
+        ratio = winner.energy_per_bit_j.times(100 / advice.floor_j)
+        excess = Estimate(
+            ratio.mean - 100, ratio.stderr, *(end and end - 100 for end in (ratio.low, ratio.high))
+        )
+        above = f"the winner is {with_interval(excess, '%')} above it"
         lines.append(
-            ("Floor", f"no protocol can take less than {amount(advice.floor_j, 'J')} a bit; {above}")
+            ("Floor", f"no protocol can take less than {amount(advice.floor_j, 'J')} per bit; {above}")
         )
     lines.append(("Searched", f"{advice.judged:,} of {advice.candidates:,} candidates were emulated"))
     lines.append(
@@ -260,37 +274,48 @@ def advice_lines(advice: Advice) -> list[tuple[str, str]]:
     return [line for line in lines if line[1]]
 
 
-def _figure(estimate: Estimate, unit: str) -> str:
-    return f"{amount(estimate.mean, unit)} {interval(estimate, unit)}"
+def goal_text(advice: Advice, finalist: Finalist) -> str:
+    unit = {"energy": "J", "throughput": "bit/s"}.get(advice.question.goal)
+    return with_interval(finalist.value, unit) if unit else lifetime(finalist.value)
+
+
+def standing(advice: Advice, finalist: Finalist) -> str:
+    """Its figure for the goal, against the winner's."""
+    if not finalist.within_limits:
+        return "ruled out"
+    if finalist is advice.winner or finalist.ties_with(advice.winner):
+        return "best" if finalist is advice.winner else "tie"
+    ratio = finalist.value.mean / advice.winner.value.mean
+    return f"{100 * (ratio - 1):+.1f} %" if ratio < 2 else f"{amount(ratio, digits=2)} times"
 
 
 def finalist_table(advice: Advice) -> tuple[list[str], Rows]:
-    goal, winner, rows = advice.question.goal, advice.winner, []
-    for each in (winner, *advice.runners_up, *(each for each in advice.finalists if not each.within_limits)):
-        standing = f"{100 * (each.value.mean / winner.value.mean - 1):+.1f} %"
-        standing = "best" if each is winner else "tie" if each.ties_with(winner) else standing
-        energy, throughput, chance = each.energy_per_bit_j, each.throughput_bps, each.deadline_chance
-        rows.append(
-            [
-                _name(advice, each),
-                *[describe_settings(each.candidate, with_waking=_searched_wakings(advice))]
-                * (not is_for_deployment(advice)),
-                _figure(energy, "J") if goal == "energy" else amount(energy.mean, "J"),
-                _figure(throughput, "bit/s") if goal == "throughput" else amount(throughput.mean, "bit/s"),
-                *([lifetime(each.value)] if goal == "lifetime" else []),
-                *([f"{100 * chance.mean:.2f} %"] if chance else []),
-                standing if each.within_limits else "ruled out",
-            ]
-        )
-    extra = ["battery life"] * (goal == "lifetime") + ["in time"] * bool(advice.question.deadline_s)
-    return [
-        "On a fresh seed",
-        *["settings"] * (not is_for_deployment(advice)),
-        "energy a bit",
-        "throughput",
-        *extra,
-        "",
-    ], rows
+    is_life = advice.question.goal == "lifetime"
+    rows = [
+        [
+            name_finalist(advice, each),
+            with_interval(each.energy_per_bit_j, "J"),
+            with_interval(each.throughput_bps, "bit/s"),
+            *([lifetime(each.value)] if is_life else []),
+            *([with_interval(chance.times(100), "%")] if (chance := each.deadline_chance) else []),
+            standing(advice, each),
+        ]
+        for each in advice.ranked
+    ]
+    extra = ["battery life"] * is_life + ["in time"] * bool(advice.question.deadline_s)
+    return ["Finalists, on a fresh seed", "energy per bit", "throughput", *extra, ""], rows
+
+
+def settings_table(advice: Advice) -> tuple[list[str], Rows]:
+    """For three nodes. Beside the figures, these would not fit a terminal."""
+    rows = [
+        [
+            name_finalist(advice, each),
+            describe_settings(each.candidate, with_waking=_searched_wakings(advice)) or "-",
+        ]
+        for each in advice.ranked
+    ]
+    return ["Each at its best", "settings"], rows
 
 
 def source_table(advice: Advice) -> tuple[list[str], Rows]:
@@ -328,7 +353,7 @@ def hardware_sentences(advice: Advice) -> list[str]:
     if not is_wide(found):
         return []
     what, width = {
-        "energy": ("energy a bit", span(found, "J")),
+        "energy": ("energy per bit", span(found, "J")),
         "throughput": ("throughput", span(found, "bit/s")),
         "lifetime": ("battery life", life_span(found)),
     }[goal]
@@ -339,14 +364,11 @@ def hardware_sentences(advice: Advice) -> list[str]:
     return [sentence, *filter(None, [widest_sentence(found, "that figure")])]
 
 
-def print_advice(advice: Advice) -> None:
-    print_text(recommendation(advice), bold=True)
-    print_text()
-    for label, line in advice_lines(advice):
-        print_text(f"{label:<10}{line}")
+def advice_summary(advice: Advice) -> Summary:
+    finalists = Table(*finalist_table(advice))
     if is_for_deployment(advice):
-        print_table(*source_table(advice), "llll")
-    print_table(*finalist_table(advice), "l" if is_for_deployment(advice) else "ll")
-    print_text()
-    for sentence in (*hardware_sentences(advice), *upset_sentences(advice)):
-        print_text(sentence)
+        tables = [Table(*source_table(advice), "llll"), finalists]
+    else:
+        tables = [finalists, Table(*settings_table(advice), "ll")]
+    notes = [PLUS_MINUS, *hardware_sentences(advice), *upset_sentences(advice)]
+    return Summary(recommendation(advice), advice_lines(advice), tables, notes)

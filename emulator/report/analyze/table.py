@@ -4,9 +4,10 @@ from typing import NamedTuple
 
 from emulator.energy.pricing import ROLES, TERMS, Role
 from emulator.engines.tally import Estimate
+from emulator.inputs.units import format_span
 from emulator.protocol.counts import Counts, Weights, weights
 from emulator.report.ranges import HARDWARE_RANGE, is_wide, span, widest_sentence
-from emulator.report.terminal import print_table, print_text
+from emulator.report.summary import Summary, Table
 from emulator.report.wording import TERM_LABELS, amount, describe_plan
 from emulator.runs.expected import PERCENTILES, Analysis, Deadline, Value
 from emulator.runs.result import PACKET_COUNTS, Result
@@ -85,8 +86,9 @@ def bracket(value: Value | None, unit: str = "", digits: int = 4) -> str:
     if value is None:
         return "-"
     # A count of packets this small is what rounding leaves of 0.
-    ends = (0.0 if not unit and abs(end) < _ROUNDING else end for end in (value.lower, value.value))
-    return " to ".join(dict.fromkeys(amount(end, unit, digits) for end in ends))
+    low, high = (0.0 if not unit and abs(end) < _ROUNDING else end for end in (value.lower, value.value))
+    one = amount(high, unit, digits)
+    return one if amount(low, unit, digits) == one else format_span(low, high, unit, digits)
 
 
 def describe_model(analysis: Analysis) -> str:
@@ -169,10 +171,19 @@ def _deadline_line(analysis: Analysis, deadline: Deadline) -> str:
     return f"{limit}, met with probability {shown}{' or more' * at_least}"
 
 
-def print_analysis(
+def analysis_answer(analysis: Analysis) -> str:
+    headline = analysis.headline
+    energy = bracket(headline["energy_j"].times(1 / analysis.plan.setup.n), "J")
+    how = {"exact": "exact means", "upper-bound": "bounds on the means", "asymptotic": "limits for large n"}
+    return (
+        f"A delivered packet costs {energy}, and a generation takes {bracket(headline['duration_s'], 's')} "
+        f"({how[analysis.kind]})."
+    )
+
+
+def analysis_summary(
     analysis: Analysis, *, distribution: bool = False, deadline: Deadline | None = None
-) -> None:
-    """Prints nothing if a part cannot be computed."""
+) -> Summary:
     protocol, *others = describe_plan(analysis.plan)
     lines = [protocol, ("Route", analysis.plan.setup.route), *others, ("Analytic", describe_model(analysis))]
     if deadline:
@@ -180,10 +191,4 @@ def print_analysis(
     tables = [_summary_table(analysis), _energy_table(analysis)]
     if distribution:
         tables.append(_distribution_table(analysis))
-    for label, line in lines:
-        print_text(f"{label:<10}{line}")
-    for table in tables:
-        print_table(*table)
-    if sentence := what_to_measure(analysis):
-        print_text()
-        print_text(sentence)
+    return Summary(analysis_answer(analysis), lines, [Table(*t) for t in tables], [what_to_measure(analysis)])

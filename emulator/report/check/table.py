@@ -6,7 +6,7 @@ from collections import defaultdict
 
 from emulator.report.analyze.table import Rows, bracket
 from emulator.report.terminal import print_table, print_text
-from emulator.report.wording import amount
+from emulator.report.wording import amount, with_interval
 from emulator.runs.cross_check import Comparison
 from emulator.scenarios.files import flag_name
 from emulator.studies.check.run import TWIN_TRIALS, CaseResult, GridCheck
@@ -39,9 +39,14 @@ def _command(result: CaseResult) -> str:
     return shlex.join(words)
 
 
+def _found(each: Comparison, unit: str) -> str:
+    """An invariant has no doubt, and may be off in its sixth digit."""
+    return with_interval(each.emulated, unit) if each.emulated.stderr else amount(each.emulated.mean, unit, 6)
+
+
 def _describe(each: Comparison) -> str:
     unit = next((unit for key, unit in _UNITS.items() if key in each.what), "")
-    found, expected = amount(each.emulated.mean, unit, 6), bracket(each.analytic, unit, 6)
+    found, expected = _found(each, unit), bracket(each.analytic, unit, 6)
     score = "" if each.emulated.stderr is None else f", score {each.score:+.1f}"
     return f"{each.what}: {found} where {expected} was expected{score}"
 

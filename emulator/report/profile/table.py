@@ -5,6 +5,7 @@ from typing import NamedTuple
 from emulator.energy.device import Device
 from emulator.energy.profile import Profile
 from emulator.energy.terms import describe_packet, device_extras, four_terms
+from emulator.inputs.units import format_span
 from emulator.protocol.setup import Setup
 from emulator.report.terminal import print_table, print_text
 from emulator.report.wording import amount, describe_device
@@ -28,8 +29,7 @@ def figure_ranges(profile: Profile) -> dict[str, Ends]:
 
 def figure_table(profile: Profile) -> tuple[list[str], list[list[str]]]:
     ranges = {
-        place: f"{amount(low, unit, 3)} to {amount(high, unit, 3)}"
-        for place, (low, high, unit) in figure_ranges(profile).items()
+        place: format_span(low, high, unit) for place, (low, high, unit) in figure_ranges(profile).items()
     }
     rows = []
     for place, figure in profile.figures().items():

@@ -8,15 +8,16 @@ from emulator.energy.ranges import Range
 from emulator.engines.tally import Estimate
 from emulator.report.ranges import HARDWARE_RANGE, is_wide, span, widest_sentence
 from emulator.report.run.traffic import describe_wakings, latency_estimates
-from emulator.report.terminal import print_table, print_text
+from emulator.report.summary import Summary, Table
 from emulator.report.wording import (
+    PLUS_MINUS,
     TERM_LABELS,
     amount,
     describe_feedback,
     describe_protocol,
-    interval,
     layer_lines,
     listed,
+    with_interval,
 )
 from emulator.runs.deployment_result import NODE_TERMS, DeploymentResult
 from emulator.scenarios.layout import Layout, Service
@@ -26,26 +27,21 @@ _PERCENTILES = (50, 95, 99)
 """With their intervals, no more fit 120 columns."""
 
 
-def _life_unit(life_s: float) -> tuple[str, float]:
+def life_unit(life_s: float) -> tuple[str, float]:
     spans = (("years", 2 * YEAR_S, YEAR_S), ("days", 2 * 86400, 86400), ("h", 3600, 3600), ("s", 0, 1))
     return next((unit, unit_s) for unit, least_s, unit_s in spans if life_s >= least_s)
 
 
 def lifetime(life_s: Estimate) -> str:
-    unit, unit_s = _life_unit(life_s.mean)
-    life = life_s.times(1 / unit_s)
-    return " ".join(filter(None, (amount(life.mean), interval(life), unit)))
+    unit, unit_s = life_unit(life_s.mean)
+    return with_interval(life_s.times(1 / unit_s), unit)
 
 
 def life_span(life_s: Range | None) -> str:
     if not (life_s and is_wide(life_s)):
         return ""
-    unit, unit_s = _life_unit(life_s.value)
-    return f"{span(life_s.times(1 / unit_s))} {unit}"
-
-
-def _with_interval(estimate: Estimate, unit: str, digits: int = 4) -> str:
-    return f"{amount(estimate.mean, unit, digits)} {interval(estimate, unit)}".strip()
+    unit, unit_s = life_unit(life_s.value)
+    return span(life_s.times(1 / unit_s), unit)
 
 
 def _source_lines(service: Service) -> list[tuple[str, str]]:
@@ -89,7 +85,7 @@ def deployment_lines(result: DeploymentResult) -> list[tuple[str, str]]:
     lines += _feedback_lines(layout.services)
     lines += site_lines(layout)
     slot = f"slots of {amount(layout.timing.slot_s, 's')}, set by {layout.timing.set_by}"
-    lines.append(("Medium", f"busy {amount(100 * load.mean, digits=3)} % of the time; {slot}"))
+    lines.append(("Medium", f"busy {with_interval(load.times(100), '%')} of the time; {slot}"))
     lines.append(
         (
             "Emulated",
@@ -101,9 +97,10 @@ def deployment_lines(result: DeploymentResult) -> list[tuple[str, str]]:
     return lines
 
 
-def first_to_die(result: DeploymentResult) -> str:
+def deployment_answer(result: DeploymentResult) -> str:
     if not result.first_to_die:
-        return "No node runs on a battery."
+        cost = "at least " * bool(result.unfinished_trials) + with_interval(result.energy_j, "J")
+        return f"No node runs on a battery. The average generation costs {cost}."
     first, *close = result.first_to_die
     life_s = result.nodes[first].battery_life_s
     assert life_s
@@ -114,7 +111,8 @@ def first_to_die(result: DeploymentResult) -> str:
     ]
     at_once = f" But without a capacitor, these brown out at once: {listed(failing)}." * bool(failing)
     plausible = f" ({hardware} on plausible hardware)" * bool(hardware)
-    return f"{first} dies first, after {lifetime(life_s)}{plausible}.{tie}{at_once}"
+    life = "at most " * bool(result.unfinished_trials) + lifetime(life_s)
+    return f"{first} dies first, after {life}{plausible}.{tie}{at_once}"
 
 
 def what_to_measure(result: DeploymentResult) -> str:
@@ -132,7 +130,7 @@ def node_table(result: DeploymentResult) -> tuple[list[str], Rows]:
             name,
             "source, relay" if node.role == "source" and name in relaying else node.role,
             node.profile,
-            _with_interval(node.power_w, "W"),
+            with_interval(node.power_w, "W"),
             *[span(result.power_range_w(name), "W")] * len(hardware),
         ]
         for name, node in result.nodes.items()
@@ -157,7 +155,7 @@ def latency_table(result: DeploymentResult) -> tuple[list[str], Rows]:
     rows = []
     for name, node in result.nodes.items():
         if latencies_s := latency_estimates(node.latency_s, node.latency_intervals_s):
-            rows.append([name, *(_with_interval(latencies_s[percent], "s", 3) for percent in _PERCENTILES)])
+            rows.append([name, *(with_interval(latencies_s[percent], "s") for percent in _PERCENTILES)])
     return ["Latency", *(f"{percent}th percentile" for percent in _PERCENTILES)], rows
 
 
@@ -182,20 +180,16 @@ def power_tables(result: DeploymentResult, columns: int = 6) -> list[tuple[list[
             if any(node[term] for node in part.values())
         ]
         rows.append(["all", *(amount(sum(node.values()), "W") for node in part.values())])
-        tables.append((["Energy a second, by term", *part], rows))
+        tables.append((["Mean power by term", *part], rows))
     return tables
 
 
-def print_deployment(result: DeploymentResult) -> None:
-    for label, line in deployment_lines(result):
-        print_text(f"{label:<10}{line}")
-    print_table(*node_table(result), "lll")
-    for table in battery_tables(result):
-        print_table(*table, "ll")
-    print_table(*latency_table(result))
-    for table in power_tables(result):
-        print_table(*table)
-    print_text()
-    print_text(first_to_die(result), bold=True)
-    if sentence := what_to_measure(result):
-        print_text(sentence)
+def deployment_summary(result: DeploymentResult) -> Summary:
+    tables = [
+        Table(*node_table(result), "lll"),
+        *(Table(*table, "ll") for table in battery_tables(result)),
+        Table(*latency_table(result)),
+        *(Table(*table) for table in power_tables(result)),
+    ]
+    notes = [PLUS_MINUS, what_to_measure(result)]
+    return Summary(deployment_answer(result), deployment_lines(result), tables, notes)

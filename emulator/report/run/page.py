@@ -7,13 +7,12 @@ from emulator.lab.measuring.runs import MeasuredRun
 from emulator.report.analyze.table import what_to_measure
 from emulator.report.charts import draw_terms
 from emulator.report.page import Page
-from emulator.report.ranges import span
 from emulator.report.run import deployment as deployment_table
 from emulator.report.run.measured import measured_lines, sides_table
 from emulator.report.run.plot import draw_transfer
-from emulator.report.run.table import energy_table, run_lines, summary_table
+from emulator.report.run.table import energy_table, run_answer, run_lines, summary_table
 from emulator.report.run.traffic import LATENCY_MEANING, traffic_table
-from emulator.report.wording import amount, interval
+from emulator.report.wording import with_interval
 from emulator.runs.deployment_result import DeploymentResult
 from emulator.runs.one_transfer import typical_transfer
 from emulator.runs.result import Result
@@ -30,8 +29,8 @@ def run_page(result: Result | DeploymentResult | MeasuredRun) -> Page:
 def _measured_page(result: MeasuredRun) -> Page:
     total, how = result.total, "simulated" if result.simulated else "measured"
     answer = (
-        f"The {result.role} takes {amount(total.bench.mean, 'J')} a generation, as {how}. Its profile "
-        f"predicts {amount(total.predicted.mean, 'J')} for the same trials."
+        f"The {result.role} takes {with_interval(total.bench, 'J')} per generation, as {how}. Its profile "
+        f"predicts {with_interval(total.predicted, 'J')} for the same trials."
     )
     page = Page(f"A {how} run", answer, result.warnings)
     page.facts(measured_lines(result))
@@ -41,7 +40,7 @@ def _measured_page(result: MeasuredRun) -> Page:
         "predicted": {term: sides.predicted.mean for term, sides in result.terms.items()},
     }
     page.figure(
-        partial(draw_terms, terms, "energy a generation", "J"), f"The {result.role}'s energy by term."
+        partial(draw_terms, terms, "energy per generation", "J"), f"The {result.role}'s energy by term."
     )
     page.table(*sides_table(result))
     add_transfer(page, result.emulated)
@@ -50,14 +49,7 @@ def _measured_page(result: MeasuredRun) -> Page:
 
 
 def _emulated_page(result: Result) -> Page:
-    energy, at_least = result.energy_per_packet_j, "at least " * bool(result.unfinished_trials)
-    spread = f" {interval(energy, 'J')} (95 % interval)" if energy.half_width else ""
-    hardware = span(result.energy_range_j().times(1 / result.plan.setup.n), "J")
-    answer = (
-        f"A delivered packet costs {at_least}{amount(energy.mean, 'J')}{spread}, and a generation takes "
-        f"{at_least}{amount(result.duration_s.mean, 's')}."
-    ) + f" On plausible hardware a packet costs {hardware}." * bool(hardware)
-    page = Page("What a delivered packet costs", answer, result.warnings)
+    page = Page("What a delivered packet costs", run_answer(result), result.warnings)
     page.facts(run_lines(result))
     page.heading("Emulated beside analytic" if result.analytic else "Emulated figures")
     page.table(*summary_table(result))
@@ -79,7 +71,7 @@ def add_energy(page: Page, result: Result) -> None:
         if pricing.bills[role]
     }
     page.heading("Energy by node and term")
-    page.figure(partial(draw_terms, terms, "energy a generation", "J"), "The mean for one generation.")
+    page.figure(partial(draw_terms, terms, "energy per generation", "J"), "The mean for one generation.")
     page.table(*energy_table(result))
     if sentence := what_to_measure(result):
         page.paragraph(sentence)
@@ -105,7 +97,7 @@ def _add_inputs(page: Page, result: Result) -> None:
 
 
 def _deployment_page(result: DeploymentResult) -> Page:
-    page = Page("How long the batteries last", deployment_table.first_to_die(result), result.warnings)
+    page = Page("How long the batteries last", deployment_table.deployment_answer(result), result.warnings)
     page.facts(deployment_table.deployment_lines(result))
     add_nodes(page, result)
     page.sources(group.device.profile for group in result.layout.stations.values())

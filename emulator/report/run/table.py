@@ -10,9 +10,10 @@ from emulator.report.analyze.table import (
     term_rows,
     what_to_measure,
 )
-from emulator.report.run.traffic import describe_wakings, traffic_table
-from emulator.report.terminal import print_table, print_text
-from emulator.report.wording import amount, describe_plan, interval
+from emulator.report.ranges import span
+from emulator.report.run.traffic import EMULATED, describe_wakings, traffic_table
+from emulator.report.summary import Summary, Table
+from emulator.report.wording import amount, describe_plan, with_interval
 from emulator.runs.result import Result
 
 
@@ -22,14 +23,13 @@ def summary_table(result: Result) -> tuple[list[str], Rows]:
     for figure in figures(result.plan, result.tally.means):
         estimate = figure.emulated(result)
         if estimate.mean or not figure.optional:
-            rows.append([figure.label, amount(estimate.mean, figure.unit), interval(estimate, figure.unit)])
+            rows.append([figure.label, with_interval(estimate, figure.unit)])
             rows[-1] += figure.hardware(result)
             if analytic:
                 rows[-1].append(bracket(figure.analytic(analytic), figure.unit))
     return [
         "One generation",
-        "emulated",
-        "95 % interval",
+        EMULATED,
         *hardware_header(result),
         *["analytic"] * bool(analytic),
     ], rows
@@ -38,8 +38,7 @@ def summary_table(result: Result) -> tuple[list[str], Rows]:
 def energy_table(result: Result) -> tuple[list[str], Rows]:
     roles, header, rows = term_rows(result)
     totals = [result.node_energy_j(role) for role in roles]
-    rows.append(["all", *(amount(total.mean, "J") for total in totals)])
-    rows.append(["95 % interval", *(interval(total, "J") for total in totals)])
+    rows.append(["all", *(with_interval(total, "J") for total in totals)])
     rows += hardware_rows(result, roles)
     if analytic := result.analytic:
         rows.append(["analytic", *(bracket(analytic.node_energy_j(role), "J") for role in roles)])
@@ -70,22 +69,30 @@ def run_lines(result: Result) -> list[tuple[str, str]]:
     engine = "node" if scenario.engine == "nodes" else "compiled"
     lines.append(("Emulated", f"{result.trials:,} {what}, seed {scenario.seed}, {engine} engine"))
     if result.file:
-        duration = amount(result.duration_s.mean * result.trials, "s")
-        energy = amount(result.energy_j.mean * result.trials, "J")
-        lines.append(("File", f"{result.file.size_bytes:,} B arrived intact in {duration}, for {energy}"))
         lines.append(("SHA-256", result.file.sha256))
     if result.unfinished_trials:
         lines.append(("Cut off", f"{result.unfinished_trials:,} trials: times and energies are lower bounds"))
     return lines + _check_lines(result)
 
 
-def print_result(result: Result) -> None:
-    for label, line in run_lines(result):
-        print_text(f"{label:<10}{line}")
-    print_table(*summary_table(result))
-    print_table(*energy_table(result))
+def run_answer(result: Result) -> str:
+    energy, at_least = result.energy_per_packet_j, "at least " * bool(result.unfinished_trials)
+    hardware = span(result.energy_range_j().times(1 / result.plan.setup.n), "J")
+    cost = f"A delivered packet costs {at_least}{with_interval(energy, 'J')}"
+    cost += " (95 % interval)" * (with_interval(energy, "J") != amount(energy.mean, "J"))
+    if result.file:
+        duration = amount(result.duration_s.mean * result.trials, "s")
+        in_all = amount(result.energy_j.mean * result.trials, "J")
+        answer = (
+            f"The file's {result.file.size_bytes:,} B arrived intact in {duration}, for {in_all}. {cost}."
+        )
+    else:
+        answer = f"{cost}, and a generation takes {at_least}{with_interval(result.duration_s, 's')}."
+    return answer + f" On plausible hardware a packet costs {hardware}." * bool(hardware)
+
+
+def run_summary(result: Result) -> Summary:
+    tables = [Table(*summary_table(result)), Table(*energy_table(result))]
     if result.traffic:
-        print_table(*traffic_table(result))
-    if sentence := what_to_measure(result):
-        print_text()
-        print_text(sentence)
+        tables.append(Table(*traffic_table(result)))
+    return Summary(run_answer(result), run_lines(result), tables, [what_to_measure(result)])

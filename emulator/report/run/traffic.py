@@ -3,9 +3,10 @@
 from emulator.engines.tally import Estimate
 from emulator.report.analyze.table import Rows, hardware_header
 from emulator.report.ranges import span
-from emulator.report.wording import amount, interval
+from emulator.report.wording import amount, with_interval
 from emulator.runs.result import Result
 
+EMULATED = "emulated, 95 % interval"
 LATENCY_MEANING = "Latency runs from when the data is ready until it is decoded."
 
 
@@ -29,15 +30,15 @@ def traffic_table(result: Result) -> tuple[list[str], Rows]:
     assert traffic
 
     def row(label: str, estimate: Estimate, unit: str, found: str = "") -> list[str]:
-        return [label, amount(estimate.mean, unit), interval(estimate, unit), *[found] * len(hardware)]
+        return [label, with_interval(estimate, unit), *[found] * len(hardware)]
 
     latencies_s = latency_estimates(traffic.latency_s, traffic.latency_intervals_s)
     rows = [
-        row("medium busy, % of the time", traffic.medium_load.times(100), ""),
+        row("medium busy", traffic.medium_load.times(100), "%"),
         *(row(f"latency, {percent}th percentile", each, "s") for percent, each in latencies_s.items()),
         *(
             row(f"mean power of the {role}", power_w, "W", span(result.power_range_w(role), "W"))
             for role, power_w in traffic.power_w.items()
         ),
     ]
-    return ["With this traffic", "emulated", "95 % interval", *hardware], rows
+    return ["With this traffic", EMULATED, *hardware], rows

@@ -8,10 +8,9 @@ from emulator.energy.library import load_profile
 from emulator.protocol.setup import Family
 from emulator.report.charts import Point, Winner, draw_frontier, draw_winners
 from emulator.report.page import Page
-from emulator.report.sweep.labels import axis_label, figure_label, value_label
+from emulator.report.sweep.labels import figure_label
 from emulator.report.sweep.plot import PlotLayout, draw_sweep
-from emulator.report.sweep.table import figure_text, sweep_lines, sweep_table
-from emulator.report.wording import amount
+from emulator.report.sweep.table import sweep_answer, sweep_lines, sweep_table
 from emulator.scenarios.scenario import LINK_NAMES
 from emulator.studies.sweep.cells import Row
 from emulator.studies.sweep.grid import Sweep
@@ -23,7 +22,7 @@ _LINK_SETTINGS = ("p_ack", *(f"{kind}_{name}" for kind in ("p", "link") for name
 
 def sweep_page(result: SweepResult, layout: PlotLayout | None) -> Page:
     sweep, sound = result.sweep, [row for row in result.rows if row["status"] == "ok"]
-    page = Page(f"A sweep of {len(result.rows):,} points", _answer(sweep, sound), result.warnings)
+    page = Page(f"A sweep of {len(result.rows):,} points", sweep_answer(result), result.warnings)
     page.facts(sweep_lines(result))
     if layout and sound:
         label = figure_label(layout.figure)[0]
@@ -50,31 +49,6 @@ def _profiles(sweep: Sweep, sound: list[Row]) -> list[str]:
         return list(dict.fromkeys(v for row in sound for key, v in row.items() if key.endswith("profile")))
     own = [sweep.values_of("nodes", entry, "profile") for entry in sweep.entries]
     return list(dict.fromkeys(name for names in own for name in names or shared))
-
-
-def _answer(sweep: Sweep, sound: list[Row]) -> str:
-    if not sound:
-        return "No point ran to its end."
-
-    def place(row: Row) -> str:
-        places = zip(sweep.axes, sweep.places(row["point"]), strict=True)
-        return (
-            ", ".join(f"{axis_label(axis)} {value_label(axis, at)}" for axis, at in places) or "its one point"
-        )
-
-    if on_battery := [row for row in sound if "battery_life_s" in row]:
-        row = max(on_battery, key=lambda row: row["battery_life_s"])
-        life = figure_text("battery_life_s", row)
-        return f"The batteries last longest at {place(row)}: {row['first_to_die']} dies first, after {life}."
-    if sweep.is_deployment:
-        row = min(sound, key=lambda row: row["energy_j"])
-        return f"The least energy a generation is {amount(row['energy_j'], 'J')}, at {place(row)}."
-    cheapest = min(sound, key=lambda row: row["energy_per_bit_j"])
-    fastest = max(sound, key=lambda row: row["throughput_bps"])
-    return (
-        f"The least energy a bit is {amount(cheapest['energy_per_bit_j'], 'J')}, at {place(cheapest)}. "
-        f"The most throughput is {amount(fastest['throughput_bps'], 'bit/s')}, at {place(fastest)}."
-    )
 
 
 def _add_frontier(page: Page, sound: list[Row], suffix: str) -> None:
@@ -116,6 +90,6 @@ def _add_best_scheme(page: Page, sweep: Sweep, sound: list[Row], suffix: str) ->
     page.heading(f"The best scheme by link quality{suffix}")
     page.figure(
         partial(draw_winners, across, upright, winners),
-        "The kind of protocol with the least energy a bit, each at its best among the other settings that "
+        "The kind of protocol with the least energy per bit, each at its best among the other settings that "
         "vary. No coding is any of arq, selective-repeat and none. In a tie, the 95 % intervals overlap.",
     )

@@ -1,13 +1,13 @@
 """The result of a sweep in words and as a short table. The CSV file holds all of it."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
 
 from emulator.report.run.deployment import lifetime
+from emulator.report.summary import Summary, Table
 from emulator.report.sweep.labels import axis_label, figure_label, value_label
-from emulator.report.terminal import print_table, print_text
-from emulator.report.wording import amount, interval
+from emulator.report.wording import PLUS_MINUS, amount, with_interval
 from emulator.studies.sweep.cells import Row, estimate_in
 from emulator.studies.sweep.deployment_rows import entry_column
 from emulator.studies.sweep.grid import Sweep
@@ -25,10 +25,8 @@ def figure_text(name: str, row: Row) -> str:
     if name.endswith("battery_life_s"):
         return lifetime(estimate)
     if name == "medium_load":
-        return f"{amount(100 * estimate.mean, digits=3)} %"
-    if estimate.stderr is None and estimate.low is not None:  # a percentile, whose interval is lopsided
-        return amount(estimate.mean, unit, 3)
-    return f"{amount(estimate.mean, unit)} {interval(estimate, unit)}".strip()
+        return with_interval(estimate.times(100), "%")
+    return with_interval(estimate, unit)
 
 
 def _analytic(row: Row) -> str:
@@ -40,7 +38,7 @@ def _analytic(row: Row) -> str:
 
 
 def _scenario_columns(sweep: Sweep) -> Columns:
-    figures = {"slots": "slots", "throughput": "throughput_bps", "energy a packet": "energy_per_packet_j"}
+    figures = {"slots": "slots", "throughput": "throughput_bps", "energy per packet": "energy_per_packet_j"}
     if sweep.values_of("traffic"):
         del figures["throughput"]
         figures |= {"source's power": "source_power_w", "latency 95 %": "latency_p95_s"}
@@ -62,7 +60,7 @@ def _deployment_columns(sweep: Sweep) -> Columns:
 
     columns: Columns = {"first to die": first_to_die, "after": partial(figure_text, "battery_life_s")}
     if not any(sweep.values_of("nodes", entry, "battery") for entry in sweep.entries):
-        columns = {"energy a generation": partial(figure_text, "energy_j")}
+        columns = {"energy per generation": partial(figure_text, "energy_j")}
     return columns | {
         "medium busy": partial(figure_text, "medium_load"),
         "latency 95 %": longest_latency,
@@ -103,9 +101,37 @@ def sweep_lines(result: SweepResult) -> list[tuple[str, str]]:
     return lines
 
 
-def print_sweep(result: SweepResult, written: list[Path]) -> None:
-    for label, line in [*sweep_lines(result), ("Written", ", ".join(map(str, written)))]:
-        print_text(f"{label:<10}{line}")
-    print_table(*sweep_table(result, _ROWS_PRINTED), "l" * len(result.sweep.axes))
-    if len(result.rows) > _ROWS_PRINTED:
-        print_text(f"... and {len(result.rows) - _ROWS_PRINTED:,} more in {written[0]}")
+def sweep_answer(result: SweepResult) -> str:
+    sweep, sound = result.sweep, [row for row in result.rows if row["status"] == "ok"]
+    if not sound:
+        return "No point ran to its end."
+
+    def place(row: Row) -> str:
+        places = zip(sweep.axes, sweep.places(row["point"]), strict=True)
+        return (
+            ", ".join(f"{axis_label(axis)} {value_label(axis, at)}" for axis, at in places) or "its one point"
+        )
+
+    if on_battery := [row for row in sound if "battery_life_s" in row]:
+        row = max(on_battery, key=lambda row: row["battery_life_s"])
+        life = figure_text("battery_life_s", row)
+        return f"The batteries last longest at {place(row)}: {row['first_to_die']} dies first, after {life}."
+    if sweep.is_deployment:
+        row = min(sound, key=lambda row: row["energy_j"])
+        return f"The least energy per generation is {figure_text('energy_j', row)}, at {place(row)}."
+    cheapest = min(sound, key=lambda row: row["energy_per_bit_j"])
+    fastest = max(sound, key=lambda row: row["throughput_bps"])
+    return (
+        f"The least energy per bit is {figure_text('energy_per_bit_j', cheapest)}, at {place(cheapest)}. "
+        f"The most throughput is {figure_text('throughput_bps', fastest)}, at {place(fastest)}."
+    )
+
+
+def sweep_summary(result: SweepResult, written: Sequence[Path] = ()) -> Summary:
+    """`written` begins with the table."""
+    lines = [*sweep_lines(result), *[("Written", ", ".join(map(str, written)))] * bool(written)]
+    table = Table(*sweep_table(result, _ROWS_PRINTED), "l" * len(result.sweep.axes))
+    more, place = len(result.rows) - _ROWS_PRINTED, written[0] if written else "to_dataframe() or rows"
+    return Summary(
+        sweep_answer(result), lines, [table], [f"... and {more:,} more in {place}" * (more > 0), PLUS_MINUS]
+    )

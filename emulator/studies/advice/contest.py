@@ -92,7 +92,7 @@ class Candidate(NamedTuple):
             ),
         )
 
-    def settings(self) -> dict[str, Any]:
+    def settings(self, *, with_defaults: bool = False) -> dict[str, Any]:
         """Those of a scenario, or of a source in a deployment. What plays no part is left out."""
         setup, feedback = self.setup, self.setup.feedback
         own = {key: getattr(setup, key) for key in ("scheme", "n", "payload_bytes", "schedule", "route")}
@@ -112,6 +112,8 @@ class Candidate(NamedTuple):
         own |= {"reply_repeats": feedback.repeats} if feedback.real else {}
         generations = self.generations
         own["burst_generations"] = int(generations) if generations.is_integer() else generations
+        if with_defaults:
+            return own
         usual = {"reply_repeats": 1, "backoff_slots": 0, "margin": 0, "burst_generations": 1}
         return {key: value for key, value in own.items() if key not in usual or value != usual[key]}
 

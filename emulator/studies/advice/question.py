@@ -1,7 +1,7 @@
 """What `advise` is asked: the goal, the limits, and the values to search."""
 
 from collections.abc import Callable
-from typing import Annotated, Any, Literal, Self, get_args
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self, get_args
 
 from pydantic import BeforeValidator, Field, model_validator
 
@@ -102,6 +102,10 @@ class Question(Settings):
     relay_output_power_dbm: Annotated[Values, _values_of("relay_output_power_dbm")] = Field(
         None, alias="relay_output_power"
     )
+
+    if TYPE_CHECKING:  # a checker would demand each field's stored type, and refuse deadline="50ms"
+
+        def __init__(self, /, **settings: Any) -> None: ...
 
     @model_validator(mode="after")
     def _suits_the_goal(self) -> Self:

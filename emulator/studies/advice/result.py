@@ -7,11 +7,13 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property
 from importlib.metadata import version
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from emulator.analysis.chain import NoModel
+from emulator.display import Displayed
 from emulator.energy.ranges import Range
 from emulator.engines.tally import Estimate
+from emulator.inputs.doubts import format_doubt
 from emulator.protocol.setup import Family
 from emulator.runs.deployment import run_deployment
 from emulator.runs.expected import analyze_plan
@@ -26,6 +28,11 @@ from emulator.studies.advice.hardware import share_ahead, value_range
 from emulator.studies.advice.question import Goal, Question
 from emulator.studies.advice.reasons import Reason, reasons
 from emulator.studies.advice.search import Search
+from emulator.studies.frames import data_frame
+from emulator.studies.sweep.cells import estimate_cells
+
+if TYPE_CHECKING:
+    import pandas
 
 TIE_MARGIN = 0.005
 """No profile is known so well that a smaller difference should decide."""
@@ -34,6 +41,7 @@ GOAL_KEYS: dict[Goal, str] = {
     "throughput": "throughput_bps",
     "lifetime": "battery_life_s",
 }
+_NAMED = ("winner", "best_uncoded", "best_coded", "baseline", "given")
 _CHAIN_WORK = 2e7
 _RESULT_PACKETS = 200_000
 
@@ -54,6 +62,11 @@ class Finalist:
     costs: Costs = field(repr=False)
     question: Question = field(repr=False)
     within_limits: bool
+
+    def __repr__(self) -> str:
+        unit = {"energy": "J", "throughput": "bit/s", "lifetime": "s"}[self.question.goal]
+        value = format_doubt(self.value.mean, self.value.half_width, unit)
+        return f"<Finalist: family {self.family}, {GOAL_KEYS[self.question.goal]} {value}>"
 
     @property
     def candidate(self) -> Candidate:
@@ -218,18 +231,18 @@ class Upset(NamedTuple):
     in_favour_of: Finalist
 
 
-@dataclass(frozen=True)
-class Advice:
+@dataclass(frozen=True, repr=False)
+class Advice(Displayed):
     question: Question
     winner: Finalist
-    finalists: list[Finalist] = field(repr=False)
+    finalists: list[Finalist]
     baseline: Finalist | None
     """Plain ARQ without a relay. None if it cannot finish."""
-    searches: list[Search] = field(repr=False)
+    searches: list[Search]
     warnings: tuple[str, ...]
     upsets: list[Upset] = field(default_factory=list)
     floor_j: float | None = None
-    """The least energy a bit that any protocol could take, where that is known."""
+    """The least energy per bit that any protocol could take, where that is known."""
     given: Finalist | None = None
     """A deployment as it was written. None if it cannot run."""
 
@@ -241,6 +254,11 @@ class Advice:
     def runners_up(self) -> list[Finalist]:
         others = (each for each in self.finalists if each.within_limits and each is not self.winner)
         return sorted(others, key=lambda each: each.cost.mean)
+
+    @property
+    def ranked(self) -> list[Finalist]:
+        """The winner first, and last those that break the limits."""
+        return [self.winner, *self.runners_up, *(each for each in self.finalists if not each.within_limits)]
 
     def _best(self, *, codes: bool) -> Finalist | None:
         if self.winner.codes == codes:
@@ -307,16 +325,44 @@ class Advice:
     def left_out(self) -> Counter[str]:
         return sum((search.space.left_out for search in self.searches), Counter[str]())
 
+    def to_dataframe(self) -> "pandas.DataFrame":
+        """A row for each finalist, the winner first. A deployment's settings are `nodes.SOURCE.SETTING`."""
+        rows = [self._row(each) for each in self.ranked]
+        return data_frame(rows, list(dict.fromkeys(name for row in rows for name in row)))
+
+    def _row(self, finalist: Finalist) -> dict[str, Any]:
+        row: dict[str, Any] = {
+            "family": finalist.family,
+            **estimate_cells(GOAL_KEYS[self.question.goal], finalist.value),
+            **estimate_cells("energy_per_bit_j", finalist.energy_per_bit_j),
+            **estimate_cells("throughput_bps", finalist.throughput_bps),
+            **estimate_cells("deadline_chance", finalist.deadline_chance),
+            **{name: finalist is getattr(self, name) for name in _NAMED},
+            "tie": finalist in self.ties,
+            "within_limits": finalist.within_limits,
+        }
+        for source, (candidate, relays) in finalist.choices.items():
+            settings = candidate.settings(with_defaults=True) | {
+                "burst_bytes": candidate.waking_bytes,
+                "output_power_dbm": candidate.source_dbm,
+                "relay_output_power_dbm": candidate.relay_dbm,
+            }
+            settings = {name: value for name, value in settings.items() if value is not None}
+            if isinstance(finalist.scenario, Deployment):
+                settings["via"] = ", ".join(relays)
+                settings = {f"nodes.{source}.{name}": value for name, value in settings.items()}
+            row |= settings
+        return row
+
     def to_dict(self) -> dict[str, Any]:
         """What `--json` prints, but for the sentence."""
         dumps = {each: each.to_dict() for each in self.finalists}
-        named = ("winner", "best_uncoded", "best_coded", "baseline", "given")
         waking = {"burst_bytes": self.winner.candidate.waking_bytes} if len(self.winner.choices) == 1 else {}
         return {
             "relayjoule": version("relayjoule"),
             "feedback": self.winner.candidate.setup.feedback.kind,
             "question": self.question.to_dict() | waking,
-            **{name: dumps.get(getattr(self, name)) for name in named},
+            **{name: dumps.get(getattr(self, name)) for name in _NAMED},
             "baseline_wins": self.baseline is self.winner,
             "gain": self.gain._asdict() if self.gain else None,
             "coding_gain": self.coding_gain._asdict() if self.coding_gain else None,

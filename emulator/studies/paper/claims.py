@@ -7,6 +7,7 @@ from itertools import pairwise
 from typing import Literal, NamedTuple
 
 from emulator.analysis.optimum import Objective
+from emulator.inputs.doubts import format_doubt
 from emulator.progress import in_steps
 from emulator.studies.paper.variants import ARQ, BOTH, FLUID, RELAY, SOURCE, Variant
 
@@ -75,7 +76,7 @@ def _of_the_models(seed: int) -> Iterator[Claim]:
     yield Claim(
         "IV-B",
         "The relay-only chain is a lower bound on the time",
-        f"chain {chain:.2f} slots, emulated {real.mean:.1f} ± {real.half_width:.1f} "
+        f"chain {chain:.2f} slots, emulated {format_doubt(real.mean, real.half_width)} "
         "(n = 16, α = 0.9, p_sd, p_sr, p_rd = 0.2, 0.85, 0.45)",
         _outcome(chain <= real.mean + 4 * (real.stderr or 0)),
     )
@@ -84,7 +85,7 @@ def _of_the_models(seed: int) -> Iterator[Claim]:
     yield Claim(
         "IV-C",
         "Source-only E_use has the term (1 − α) E_nc",
-        f"that gives {printed_j:.4g} a packet at p_sd = 1, not the paper's own 2.1; it must be α E_nc",
+        f"that gives {printed_j:.4g} per packet at p_sd = 1, not the paper's own 2.1; it must be α E_nc",
         _outcome(math.isclose(printed_j, 2.1)),
     )
 
@@ -179,7 +180,7 @@ def _of_energy() -> Iterator[Claim]:
     joules = [_per_packet_j(variant, 1) for variant in variants]
     yield Claim(
         "V-C",
-        "Energy a packet at p_sd = 1: both 2, source 2.1 (n = 10), relay 2 (n = 2), ARQ 2",
+        "Energy per packet at p_sd = 1: both 2, source 2.1 (n = 10), relay 2 (n = 2), ARQ 2",
         _listed(joules),
         _outcome(*map(math.isclose, joules, (2, 2.1, 2, 2))),
     )
@@ -187,8 +188,8 @@ def _of_energy() -> Iterator[Claim]:
     yield Claim(
         "V-C",
         "Where p_sd is low (0.1), coding at both nodes takes the least energy",
-        f"{fluid_j:.2f} a packet in the fluid limit, but {both_j:.2f} at n = 10; source, relay and ARQ take "
-        f"{_listed(others_j, '.2f')}",
+        f"{fluid_j:.2f} per packet in the fluid limit, but {both_j:.2f} at n = 10; source, relay and ARQ "
+        f"take {_listed(others_j, '.2f')}",
         _outcome(fluid_j < min(others_j), both_j < min(others_j)),
     )
     for_time, for_energy = ([_relay_unused_above(v, goal) for v in variants] for goal in ("time", "energy"))

@@ -81,7 +81,7 @@ _RATE = _Measure(
 _ALPHA = _Measure("alpha", "Best α", lambda analysis: analysis.alpha)
 _ENERGY = _Measure(
     "energy_per_packet_j",
-    "Energy a packet, E/n (J)",
+    "Energy per packet, E/n (J)",
     lambda analysis: analysis.energy_j / analysis.scenario.n,
     lambda result: result.energy_per_packet_j,
 )

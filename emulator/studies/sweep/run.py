@@ -2,13 +2,15 @@
 
 from collections import Counter
 from contextlib import closing, nullcontext
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from importlib.metadata import version
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
+from emulator.display import Displayed
 from emulator.errors import InputError, SettingError
 from emulator.progress import Progress
+from emulator.studies.frames import data_frame
 from emulator.studies.sweep.cells import Row
 from emulator.studies.sweep.grid import Sweep
 from emulator.studies.sweep.identity import sweep_id
@@ -16,15 +18,19 @@ from emulator.studies.sweep.rows import TABLE_VERSION, columns, subject_of
 from emulator.studies.sweep.store import Journal, finished_rows, other_version, write_table
 from emulator.studies.sweep.workers import on_cluster, on_cores
 
+if TYPE_CHECKING:
+    import pandas
+
 _PROBES = 101
+_WORDS = ("analytic_kind", "verdict", "family", "first_to_die", "note")
 
 
-@dataclass(frozen=True)
-class SweepResult:
-    sweep: Sweep = field(repr=False)
-    columns: list[str] = field(repr=False)
-    rows: list[Row] = field(repr=False)
-    """In the order of the points, without their empty cells: `pandas.DataFrame(result.rows)` takes them."""
+@dataclass(frozen=True, repr=False)
+class SweepResult(Displayed):
+    sweep: Sweep
+    columns: list[str]
+    rows: list[Row]
+    """In the order of the points, without their empty cells."""
     reused_points: int
     """Those that an earlier run had done."""
     warnings: tuple[str, ...]
@@ -32,6 +38,10 @@ class SweepResult:
     @property
     def statuses(self) -> Counter[str]:
         return Counter(row["status"] for row in self.rows)
+
+    def to_dataframe(self) -> "pandas.DataFrame":
+        """A row for each point, with the columns of the CSV file."""
+        return data_frame(self.rows, self.columns, _WORDS)
 
     def to_dict(self) -> dict[str, Any]:
         """What `--json` prints."""
