@@ -22,6 +22,15 @@
 #error "STORE_BYTES must hold a packet"
 #endif
 
+/* What a survey of links needs. Each returns false if the radio missed a deadline. The UART is on, and the
+ * stopwatch runs. */
+typedef struct {
+    /* While the receiver is on, hal_uart_read passes each frame with a right CRC to survey_hear. */
+    bool (*receive)(bool on);
+    /* Called with the receiver on. It returns once the frame has left and the receiver is on again. */
+    bool (*send)(const uint8_t *packet, uint32_t packet_bytes, int8_t level_dbm);
+} hal_survey;
+
 typedef struct {
     const char *name; /* up to 64 characters */
     bool simulated;
@@ -30,6 +39,7 @@ typedef struct {
     uint16_t ack_bits;      /* on the air, for a whole acknowledgement */
     const int8_t *levels_dbm;
     uint8_t level_count;
+    const hal_survey *survey; /* may be left out */
 } hal_identity;
 
 /* 115,200 baud, 8N1. While it is off, the UART should draw no current. */
@@ -54,5 +64,6 @@ bool hal_radio_listen(uint32_t window_us);
 
 /* The core's entry. The port calls it once its hardware is set up, and it never returns. */
 void link_serve(const hal_identity *board);
+void survey_hear(const uint8_t *packet, uint32_t packet_bytes, int8_t rssi_dbm);
 
 #endif

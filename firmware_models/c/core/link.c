@@ -3,8 +3,9 @@
 #include "frame.h"
 #include "node.h"
 #include "rlnc.h"
+#include "survey.h"
 
-enum { HELLO = 1, RUN, CONFIGURE, LOAD, BEGIN };
+enum { HELLO = 1, RUN, CONFIGURE, LOAD, BEGIN, SURVEY, PROBE };
 
 static frame_parser parser;
 static uint8_t reply[FRAME_BYTES];
@@ -46,6 +47,8 @@ static status obey(const hal_identity *board, const uint8_t *head, reader *in, u
 {
     if (head[0] != LINK_VERSION)
         return WRONG_VERSION;
+    if (head[3] != PROBE)
+        survey_end();
     if (head[3] == HELLO) {
         greeted = true;
         node_forget();
@@ -63,6 +66,10 @@ static status obey(const hal_identity *board, const uint8_t *head, reader *in, u
         return node_load(in);
     case BEGIN:
         return node_begin(in);
+    case SURVEY:
+        return survey_begin(board, in);
+    case PROBE:
+        return survey_probe(in, out);
     default:
         return UNSUPPORTED;
     }

@@ -50,6 +50,19 @@ static inline uint32_t read_number(reader *in, uint32_t size)
     return in->overrun ? 0 : get_number(at, size);
 }
 
+static inline int8_t read_signed_byte(reader *in)
+{
+    return (int8_t)((int32_t)(read_number(in, 1) ^ 0x80u) - 0x80);
+}
+
+static inline bool offers_level(const hal_identity *board, int8_t level_dbm)
+{
+    for (uint32_t index = 0; index < board->level_count; index++)
+        if (board->levels_dbm[index] == level_dbm)
+            return true;
+    return false;
+}
+
 /* The writers return the place after what they wrote. */
 static inline uint8_t *put_number(uint8_t *at, uint32_t value, uint32_t size)
 {

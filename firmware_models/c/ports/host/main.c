@@ -3,6 +3,8 @@
  *
  *   host           serve a pseudo-terminal, whose name is printed
  *   host --stdio   serve stdin and stdout until the input ends, and log the hardware's events to stderr
+ *
+ * In a survey it is alone on the air, and hears nothing.
  */
 #define _XOPEN_SOURCE 700
 
@@ -16,6 +18,8 @@
 #include "hal.h"
 
 static const int8_t levels_dbm[] = {4, 0, -4, -8, -12, -16, -20, -30};
+static bool receive(bool on);
+static const hal_survey survey = {receive, hal_radio_send};
 static const hal_identity board = {
     .name = "host port",
     .simulated = true,
@@ -26,6 +30,7 @@ static const hal_identity board = {
     .ack_bits = 80,
     .levels_dbm = levels_dbm,
     .level_count = sizeof levels_dbm,
+    .survey = &survey,
 };
 
 static FILE *from_host, *to_host, *events;
@@ -111,6 +116,12 @@ bool hal_radio_listen(uint32_t window_us)
 {
     note("listen", (long)window_us);
     stopwatch_us += window_us;
+    return true;
+}
+
+static bool receive(bool on)
+{
+    note("receive", on);
     return true;
 }
 

@@ -10,7 +10,11 @@ enum { ON_RXDRDY = 1u << 2 };
 #define CPU_HZ 16000000u
 static const int8_t levels_dbm[] = {4, 0, -4, -8, -12, -16, -20, -30};
 #elif defined(NRF52840DK)
+#if FAST_RAMP
+#define NAME "nRF52840 DK, fast ramp"
+#else
 #define NAME "nRF52840 DK"
+#endif
 #define RAM_BYTES 262144u
 #define CPU_HZ 64000000u
 static const int8_t levels_dbm[] = {8, 7, 6, 5, 4, 3, 2, 0, -4, -8, -12, -16, -20, -40};
@@ -25,6 +29,7 @@ static hal_identity board = {
     .ack_bits = 80, /* an empty frame */
     .levels_dbm = levels_dbm,
     .level_count = sizeof levels_dbm,
+    .survey = &radio_survey,
 };
 
 void hal_marker(bool high)
@@ -70,7 +75,7 @@ void hal_uart_power(bool on)
 
 uint8_t hal_uart_read(void)
 {
-    while (!UART_RXDRDY)
+    for (radio_collect(); !UART_RXDRDY; radio_collect())
         wait_for_interrupt();
     UART_RXDRDY = 0; /* before the read, which raises it again if more bytes wait */
     return (uint8_t)UART_RXD;
@@ -87,8 +92,7 @@ void hal_uart_write(uint8_t byte)
 void board_main(void)
 {
 #if defined(NRF52840DK)
-    POWER_DCDCEN = 1;   /* as the nRF52840 profiles assume */
-    NVMC_ICACHECNF = 1; /* hides the flash's wait states */
+    board.simulated = !nrf52840_boot();
 #endif
     GPIO_PIN_CNF(MARKER_PIN) = PIN_OUTPUT;
     GPIO_OUTSET = 1u << TXD_PIN; /* the line idles high while the UART is off */
@@ -96,7 +100,7 @@ void board_main(void)
     UART_PSELTXD = TXD_PIN;
     UART_PSELRXD = RXD_PIN;
     UART_BAUDRATE = 0x01D7E000; /* 115,200 */
-    board.simulated = !clocks_boot();
+    board.simulated |= !clocks_boot();
     radio_boot();
     link_serve(&board);
 }

@@ -4,6 +4,8 @@
 
 #define COMPARE0 (1u << 16)
 #define COMPARE1 (1u << 17)
+#define ON_HFCLKSTARTED (1u << 0)
+#define ON_LFCLKSTARTED (1u << 1)
 #define RTC_MASK 0xFFFFFFu
 #define SHORTEST_TICKS 3u /* a compare value under two ticks ahead may never fire, and one tick may slip by */
 #define LONGEST_TICKS 0x400000u
@@ -63,12 +65,15 @@ bool wait_for(volatile uint32_t *event, uint32_t limit_us)
     return happened;
 }
 
+/* nRF52840 anomaly 201: the event may come twice. Were its interrupt left on, the second would end every
+ * later WFI at once, and the CPU would run through each frame and each sleep. */
 bool crystal_start(void)
 {
     clear(&CLOCK_HFCLKSTARTED);
+    CLOCK_INTENSET = ON_HFCLKSTARTED;
     CLOCK_HFCLKSTART = 1;
     bool started = wait_for(&CLOCK_HFCLKSTARTED, CRYSTAL_LIMIT_US);
-    clear(&CLOCK_HFCLKSTARTED);
+    CLOCK_INTENCLR = ON_HFCLKSTARTED;
     return started;
 }
 
@@ -114,15 +119,15 @@ bool clocks_boot(void)
     NVIC_ISER = WAKE_IRQS;
     TIMER_BITMODE = 3;   /* 32 bits */
     TIMER_PRESCALER = 4; /* 16 MHz / 2^4 */
-    CLOCK_INTENSET = 3;  /* HFCLKSTARTED, LFCLKSTARTED */
 #if defined(NRF52840DK)
     CLOCK_LFCLKSRC = 1; /* the kit's crystal; a micro:bit has only the RC oscillator */
 #endif
     hal_timer_start();
     clear(&CLOCK_LFCLKSTARTED);
+    CLOCK_INTENSET = ON_LFCLKSTARTED;
     CLOCK_LFCLKSTART = 1;
     wait_for(&CLOCK_LFCLKSTARTED, SLOW_CLOCK_LIMIT_US);
-    clear(&CLOCK_LFCLKSTARTED);
+    CLOCK_INTENCLR = ON_LFCLKSTARTED;
     RTC_STOP = 0; /* nRF52840 anomaly 20: without this write, the RTC's registers may read wrongly */
     RTC_START = 1;
     wait_for(0, 1000);

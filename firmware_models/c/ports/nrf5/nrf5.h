@@ -8,13 +8,7 @@
 
 #include "hal.h"
 
-#if defined(MICROBIT)
-#define TXD_PIN 24u
-#define RXD_PIN 25u
-#elif defined(NRF52840DK)
-#define TXD_PIN 6u
-#define RXD_PIN 8u
-#endif
+/* The Makefile defines and checks TXD_PIN, RXD_PIN and FAST_RAMP. */
 #define MARKER_PIN 3u
 
 #define REG(address) (*(volatile uint32_t *)(address))
@@ -25,17 +19,20 @@
 #define CLOCK_HFCLKSTARTED REG(0x40000100)
 #define CLOCK_LFCLKSTARTED REG(0x40000104)
 #define CLOCK_INTENSET REG(0x40000304)
+#define CLOCK_INTENCLR REG(0x40000308)
 #define CLOCK_LFCLKSRC REG(0x40000518)
-#define POWER_DCDCEN REG(0x40000578)
 
 #define RADIO_TXEN REG(0x40001000)
 #define RADIO_RXEN REG(0x40001004)
+#define RADIO_START REG(0x40001008)
 #define RADIO_DISABLE REG(0x40001010)
 #define RADIO_READY REG(0x40001100)
+#define RADIO_END REG(0x4000110C)
 #define RADIO_DISABLED REG(0x40001110)
 #define RADIO_SHORTS REG(0x40001200)
 #define RADIO_INTENSET REG(0x40001304)
 #define RADIO_INTENCLR REG(0x40001308)
+#define RADIO_CRCSTATUS REG(0x40001400)
 #define RADIO_PACKETPTR REG(0x40001504)
 #define RADIO_FREQUENCY REG(0x40001508)
 #define RADIO_TXPOWER REG(0x4000150C)
@@ -48,7 +45,9 @@
 #define RADIO_CRCCNF REG(0x40001534)
 #define RADIO_CRCPOLY REG(0x40001538)
 #define RADIO_CRCINIT REG(0x4000153C)
+#define RADIO_RSSISAMPLE REG(0x40001548)
 #define RADIO_DATAWHITEIV REG(0x40001554)
+#define RADIO_MODECNF0 REG(0x40001650)                      /* nRF52840 */
 #define RADIO_OVERRIDE(index) REG(0x40001724 + 4 * (index)) /* nRF51 */
 #define FICR_OVERRIDEEN REG(0x100000AC)                     /* nRF51 */
 #define FICR_BLE_1MBIT(index) REG(0x100000EC + 4 * (index)) /* nRF51 */
@@ -89,8 +88,6 @@
 #define RTC_COUNTER REG(0x4000B504)
 #define RTC_CC0 REG(0x4000B540)
 
-#define NVMC_ICACHECNF REG(0x4001E540) /* nRF52840 */
-
 #define GPIO_OUTSET REG(0x50000508)
 #define GPIO_OUTCLR REG(0x5000050C)
 #define GPIO_PIN_CNF(pin) REG(0x50000700 + 4 * (pin))
@@ -108,7 +105,14 @@ void crystal_stop(void);
 /* Sleeps until the event or the deadline; with no event, until the deadline. The stopwatch must be running. */
 bool wait_for(volatile uint32_t *event, uint32_t limit_us);
 
+/* nrf52840.c. False if the chip is no real nRF52840, as in a simulator. */
+bool nrf52840_boot(void);
+
+/* radio.c */
+extern const hal_survey radio_survey;
 void radio_boot(void);
+void radio_collect(void); /* takes the frame that has arrived in a survey, if any */
+
 void board_main(void);
 
 #endif

@@ -9,10 +9,11 @@
 #define STATE_LIMIT_US 1000u /* for a ramp of about 140 us, or for switching off */
 
 enum { READY_START = 1u << 0, END_DISABLE = 1u << 1, END_START = 1u << 5 }; /* shortcuts */
-enum { ON_READY = 1u << 0, ON_DISABLED = 1u << 4 };                         /* interrupts */
+enum { ADDRESS_RSSISTART = 1u << 4, DISABLED_RSSISTOP = 1u << 8 };
+enum { ON_READY = 1u << 0, ON_END = 1u << 3, ON_DISABLED = 1u << 4 }; /* interrupts */
 
 static uint8_t frame[HEADER_BYTES + MAX_PACKET_BYTES] __attribute__((aligned(4)));
-static bool standing_by;
+static bool standing_by, surveying;
 
 void radio_boot(void)
 {
@@ -21,6 +22,8 @@ void radio_boot(void)
         for (uint32_t index = 0; index < 5; index++)
             RADIO_OVERRIDE(index) = FICR_BLE_1MBIT(index) | (index == 4 ? 1u << 31 : 0);
     }
+#elif FAST_RAMP
+    RADIO_MODECNF0 = 1u | 2u << 8; /* about 40 us; between frames, the centre frequency as after a reset */
 #endif
     RADIO_MODE = 3; /* Ble_1Mbit */
     RADIO_FREQUENCY = CHANNEL_MHZ - 2400;
@@ -101,4 +104,44 @@ bool hal_radio_listen(uint32_t window_us)
     if (ready)
         wait_for(0, window_us);
     return rest(switch_off() && ready);
+}
+
+/* ---- Surveys. The UART is on throughout, and keeps the crystal running. ---- */
+
+static bool survey_receive(bool on)
+{
+    standing_by = surveying = on;
+    if (!on) {
+        RADIO_INTENCLR = ON_END;
+        RADIO_DISABLED = 0;
+        return switch_off();
+    }
+    /* No shortcut restarts the receiver, so `frame` and the RSSI stand still until they are collected. */
+    wake(READY_START | ADDRESS_RSSISTART | DISABLED_RSSISTOP);
+    RADIO_END = 0;
+    RADIO_RXEN = 1;
+    bool ready = wait_for_radio(&RADIO_READY, ON_READY, STATE_LIMIT_US);
+    RADIO_INTENSET = ON_END;
+    return ready;
+}
+
+static bool survey_send(const uint8_t *packet, uint32_t packet_bytes, int8_t level_dbm)
+{
+    if (!survey_receive(false))
+        return false;
+    standing_by = true;
+    return hal_radio_send(packet, packet_bytes, level_dbm) && survey_receive(true);
+}
+
+const hal_survey radio_survey = {survey_receive, survey_send};
+
+void radio_collect(void)
+{
+    if (!surveying || !RADIO_END)
+        return;
+    RADIO_END = 0;
+    __asm__ volatile("" ::: "memory"); /* the radio wrote `frame` by DMA */
+    if (RADIO_CRCSTATUS & 1u && frame[1] <= MAX_PACKET_BYTES)
+        survey_hear(frame + HEADER_BYTES, frame[1], (int8_t)-(int32_t)(RADIO_RSSISAMPLE & 0x7Fu));
+    RADIO_START = 1;
 }
