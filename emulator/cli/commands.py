@@ -6,6 +6,7 @@ from typing import Any
 import click
 
 from emulator.cli.common import ARGUMENTS_KEY, warn
+from emulator.cli.help import with_headings
 from emulator.cli.interrupts import EXIT_INTERRUPTED
 from emulator.errors import RelayjouleError
 from emulator.inputs.notices import collected_notices
@@ -22,6 +23,7 @@ COMMANDS = (
     "advise",
     "init",
     "profile",
+    "survey",
     "channel",
     "capture",
     "measure",
@@ -36,7 +38,7 @@ class _Commands(click.Group):
         if cmd_name not in COMMANDS:
             return None
         command: click.Command = importlib.import_module(f"emulator.cli.{cmd_name}").command
-        return command
+        return with_headings(command, cmd_name)
 
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
         ctx.meta[ARGUMENTS_KEY] = tuple(args)

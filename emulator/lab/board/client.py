@@ -12,8 +12,9 @@ import serial
 from emulator.errors import InputError, RunError
 from emulator.lab.board.batches import NODE_STEPS, Batch, Code, Produce, Report, Sleep, Step, Take
 from emulator.lab.board.frames import VERSION, Frame, FrameReader
-from emulator.lab.board.limits import Problem, batch_problem, node_problem
+from emulator.lab.board.limits import Problem, batch_problem, node_problem, seat_problem
 from emulator.lab.board.messages import BEGIN, LOAD, Command, Identity, Node, Rejected, Role, Status
+from emulator.lab.board.probes import PROBE, Arrival, Seat, decode_arrivals
 from emulator.lab.instruments.line import open_port
 from emulator.protocol.packets import GENERATIONS, MAX_FLOWS
 from emulator.protocol.setup import Setup
@@ -66,6 +67,11 @@ class Connection:
         self._sequence = secrets.randbits(16)  # so that a late reply to an earlier host is not taken for ours
         self._node: Node | None = None
         self._board = f"the board on {wire.port}"
+        self.greet()
+
+    def greet(self) -> None:
+        """Open a session anew. The board forgets its node, and leaves a survey."""
+        self._node = None
         self.identity = self._decode(Identity.decode, self.request(Command.HELLO))
 
     def configure(self, role: Role, setup: Setup, flow: int = 0) -> None:
@@ -110,6 +116,28 @@ class Connection:
             raise InputError(f"the batch may take {longest_s:.0f} s. Keep each under {MAX_BATCH_S} s.")
         reply = self.request(Command.RUN, body, work_s=longest_s)
         return self._decode(lambda data: Report.decode(data, batch), reply)
+
+    def join_survey(self, seat: Seat) -> None:
+        """Have the board listen for probes, until it is asked for anything but `probe`."""
+        self._refuse(seat_problem(self.identity, seat))
+        try:
+            self.request(Command.SURVEY, _encode(seat.encode))
+        except Refused as refusal:
+            if refusal.status != Status.UNSUPPORTED:
+                raise
+            raise Refused(
+                f"{self._board} ({self.identity.name}) has firmware that cannot survey links. Flash the new "
+                "image, which `make firmware` builds.",
+                refusal.status,
+            ) from refusal
+
+    def probe(self, number: int, *, sends: bool = True) -> list[Arrival]:
+        """Send one probe, and return each other board's latest to have arrived since the last call.
+
+        An answer also proves that the board has listened all that time.
+        """
+        reply = self.request(Command.PROBE, _encode(lambda: PROBE.pack(number, sends)))
+        return self._decode(decode_arrivals, reply)
 
     def request(self, command: int, body: bytes = b"", *, work_s: float = 0) -> bytes:
         """One exchange, unchecked: the reply's body, or Refused."""
