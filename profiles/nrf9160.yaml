@@ -10,7 +10,7 @@ sources:
   N9160-OPP: Nordic Semiconductor, Online Power Profiler, guidelines for LTE
   N9160-SDK: nrfconnect/sdk-nrf at e0ec0e3, doc/nrf/app_dev/optimizing/power_nrf9160.rst
   N9151-LOG: https://devzone.nordicsemi.com/f/nordic-q-a/128264, two logs of an nRF9151 on LTE-M
-  COUNT: "instruction counts of the reference firmware's coder on an emulated Cortex-M4 (arm-none-eabi-gcc 12.2.1), fitted over 4 to 64 rows of 10 to 245 B. Assumed: 1 cycle an instruction, 1 more for each register loaded or stored, 2 more for a taken branch, no wait states"
+  COUNT: "instruction counts of the C coder on an emulated Cortex-M4 (arm-none-eabi-gcc 12.2.1), fitted over 4 to 64 rows of 10 to 245 B. Assumed: 1 cycle an instruction, 1 more for each register loaded or stored, 2 more for a taken branch, no wait states"
 supply: {value: 3.7 V, kind: measured, source: N9160-OPP}
 sleep: {value: 2.7 µA, kind: datasheet, source: "N9160, power-saving mode"}
 radio:
@@ -42,18 +42,22 @@ mcu:
   active: {value: 3 mA, kind: assumption, source: about as much as the nRF52840}
 coding:
   2:
-    per_packet: {value: 232, kind: derived, source: "COUNT: 1.82 cycles an instruction assumed; fit error 3.5 % rms, 10.2 % at most"}
-    per_row: {value: 44.6, kind: derived, source: "COUNT: 1.82 cycles an instruction assumed; fit error 3.5 % rms, 10.2 % at most"}
-    per_byte: {value: 1.51, kind: derived, source: "COUNT: 1.82 cycles an instruction assumed; fit error 3.5 % rms, 10.2 % at most"}
+    per_packet: {value: 353, kind: derived, source: "COUNT: 1.58 cycles an instruction assumed; fit error 2.5 % rms, 4.2 % at most"}
+    per_row: {value: 19.2, kind: derived, source: "COUNT: 1.58 cycles an instruction assumed; fit error 2.5 % rms, 4.2 % at most"}
+    per_byte: {value: 0.591, kind: derived, source: "COUNT: 1.58 cycles an instruction assumed; fit error 2.5 % rms, 4.2 % at most"}
+    per_output_byte: {value: 3.14, kind: derived, source: "COUNT: 1.58 cycles an instruction assumed; fit error 2.5 % rms, 4.2 % at most"}
   16:
-    per_packet: {value: 195, kind: derived, source: "COUNT: 1.64 cycles an instruction assumed; fit error 0.5 % rms, 1.1 % at most"}
-    per_row: {value: 53.9, kind: derived, source: "COUNT: 1.64 cycles an instruction assumed; fit error 0.5 % rms, 1.1 % at most"}
-    per_byte: {value: 16.1, kind: derived, source: "COUNT: 1.64 cycles an instruction assumed; fit error 0.5 % rms, 1.1 % at most"}
+    per_packet: {value: 382, kind: derived, source: "COUNT: 1.48 cycles an instruction assumed; fit error 2.4 % rms, 4.3 % at most"}
+    per_row: {value: 79.7, kind: derived, source: "COUNT: 1.48 cycles an instruction assumed; fit error 2.4 % rms, 4.3 % at most"}
+    per_byte: {value: 2.36, kind: derived, source: "COUNT: 1.48 cycles an instruction assumed; fit error 2.4 % rms, 4.3 % at most"}
+    per_output_byte: {value: 9.09, kind: derived, source: "COUNT: 1.48 cycles an instruction assumed; fit error 2.4 % rms, 4.3 % at most"}
   256:
-    per_packet: {value: 187, kind: derived, source: "COUNT: 1.77 cycles an instruction assumed; fit error 0.5 % rms, 1.5 % at most"}
-    per_row: {value: 68.4, kind: derived, source: "COUNT: 1.77 cycles an instruction assumed; fit error 0.5 % rms, 1.5 % at most"}
-    per_byte: {value: 16, kind: derived, source: "COUNT: 1.77 cycles an instruction assumed; fit error 0.5 % rms, 1.5 % at most"}
+    per_packet: {value: 434, kind: derived, source: "COUNT: 1.48 cycles an instruction assumed; fit error 2.9 % rms, 6.6 % at most"}
+    per_row: {value: 131, kind: derived, source: "COUNT: 1.48 cycles an instruction assumed; fit error 2.9 % rms, 6.6 % at most"}
+    per_byte: {value: 4.85, kind: derived, source: "COUNT: 1.48 cycles an instruction assumed; fit error 2.9 % rms, 6.6 % at most"}
+    per_output_byte: {value: 16.2, kind: derived, source: "COUNT: 1.48 cycles an instruction assumed; fit error 2.9 % rms, 6.6 % at most"}
   65536:
-    per_packet: {value: 187, kind: assumption, source: "not in the firmware; as GF(256), but 4 times the cycles a byte, for shift and add"}
-    per_row: {value: 68.4, kind: assumption, source: "not in the firmware; as GF(256), but 4 times the cycles a byte, for shift and add"}
-    per_byte: {value: 64, kind: assumption, source: "not in the firmware; as GF(256), but 4 times the cycles a byte, for shift and add"}
+    per_packet: {value: 434, kind: assumption, source: "not in the C coder; as GF(256), with 2 times the rounds of Horner's rule"}
+    per_row: {value: 262, kind: assumption, source: "not in the C coder; as GF(256), with 2 times the rounds of Horner's rule"}
+    per_byte: {value: 9.7, kind: assumption, source: "not in the C coder; as GF(256), with 2 times the rounds of Horner's rule"}
+    per_output_byte: {value: 32.4, kind: assumption, source: "not in the C coder; as GF(256), with 2 times the rounds of Horner's rule"}

@@ -38,17 +38,22 @@ NOTHING = Operation(0.0, "")
 
 
 class CodingCost(NamedTuple):
-    """A combination of r rows of b bytes costs fixed + r × (per_row + per_byte × b)."""
+    """A combination of r rows of b bytes costs fixed + per_output_byte × b + r × (per_row + per_byte × b)."""
 
     fixed: float = 0.0
     per_row: float = 0.0
     per_byte: float = 0.0
+    per_output_byte: float = 0.0
+
+    def output(self, row_bytes: int) -> float:
+        """What a combination costs whatever its rows."""
+        return self.fixed + self.per_output_byte * row_bytes
 
     def row(self, row_bytes: int) -> float:
         return self.per_row + self.per_byte * row_bytes
 
     def combination(self, rows: int, row_bytes: int) -> float:
-        return self.fixed + rows * self.row(row_bytes)
+        return self.output(row_bytes) + rows * self.row(row_bytes)
 
     def times(self, factor: float) -> "CodingCost":
         return CodingCost(*(part * factor for part in self))
@@ -302,7 +307,8 @@ class Device:
         cycles = for_field(self.profile.coding, field)
         if cycles is None:
             return None
-        return CodingCost(*map(si_or_zero, (cycles.per_packet, cycles.per_row, cycles.per_byte)))
+        parts = (cycles.per_packet, cycles.per_row, cycles.per_byte, cycles.per_output_byte)
+        return CodingCost(*map(si_or_zero, parts))
 
     def coding_s(self, field: int) -> CodingCost:
         cycles, mcu = self.coding_cycles(field), self.profile.mcu
@@ -311,7 +317,9 @@ class Device:
     def coding_j(self, field: int) -> CodingCost:
         profile = self.profile
         if term := for_field(profile.terms.nc, field):
-            return CodingCost(*map(si_or_zero, (term.fixed, term.per_row, term.per_byte)))
+            return CodingCost(
+                *map(si_or_zero, (term.fixed, term.per_row, term.per_byte, term.per_output_byte))
+            )
         if not (profile.mcu and self.coding_cycles(field)):
             raise SettingError(
                 "field",

@@ -82,6 +82,9 @@ def _merged(base: Any, changes: Any) -> Any:
         return changes
     assert isinstance(base, Mapping) and isinstance(changes, Mapping)
     merged = dict(base)
+    if {"per_packet", "per_row", "per_byte"} <= set(map(normal_key, changes)):
+        # These three are a whole cost of coding: part of another coder's must not come on top.
+        merged = {key: value for key, value in base.items() if normal_key(key) != "per_output_byte"}
     spellings = {normal_key(key): key for key in base}
     for key, value in changes.items():
         known = spellings.get(normal_key(key), key)

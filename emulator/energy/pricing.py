@@ -282,8 +282,9 @@ class Pricing:
         # An accumulator tests against its x units, and eliminates them anew whenever it has mixed.
         check_rows = setup.memory if setup.accumulates else (setup.n + 1) / 2
         rebuilt_rows = setup.memory * (setup.memory + 1) / 2 if setup.accumulates else 0
+        row_bytes = setup.payload_bytes + setup.coefficient_bytes
         return weights(
-            relay_mixes=cost.fixed + rebuilt_rows * coefficient_row,
-            relay_mixed_rows=cost.row(setup.payload_bytes + setup.coefficient_bytes),
+            relay_mixes=cost.output(row_bytes) + rebuilt_rows * coefficient_row,
+            relay_mixed_rows=cost.row(row_bytes),
             relay_checks=check_rows * coefficient_row,
         )

@@ -86,11 +86,12 @@ class Mcu(Schema):
 
 
 class CodingCycles(Schema):
-    """One linear combination takes per_packet + rows × (per_row + per_byte × bytes) cycles."""
+    """A combination takes per_packet + per_output_byte × bytes + rows × (per_row + per_byte × bytes)."""
 
     per_packet: Cycles | None = None
     per_row: Cycles | None = None
     per_byte: Cycles
+    per_output_byte: Cycles | None = None
 
 
 class Term(Schema):
@@ -101,9 +102,10 @@ class Term(Schema):
 
 
 class CodingTerm(Term):
-    """One linear combination costs fixed + rows × (per_row + per_byte × bytes)."""
+    """A combination costs fixed + per_output_byte × bytes + rows × (per_row + per_byte × bytes)."""
 
     per_row: Energy | None = None
+    per_output_byte: Energy | None = None
 
 
 class Terms(Schema):

@@ -8,7 +8,7 @@ import click
 
 from emulator.errors import RelayjouleError
 from emulator.report.terminal import print_table, print_text
-from firmware_models.counting.fit import FEW_ROWS, ROW_BYTES, ROWS, Fit, coding_section, fit_fields
+from firmware_models.counting.fit import FEW_ROWS, PARTS, ROW_BYTES, ROWS, Fit, coding_section, fit_fields
 from firmware_models.counting.image import CORES, CYCLE_RULE, build, compiler_version
 from firmware_models.counting.machine import Machine
 
@@ -44,7 +44,7 @@ def main(core: str | None, as_json: bool) -> None:
 
 def _source(core: str, compiler: str) -> str:
     return (
-        f"instruction counts of the reference firmware's coder on an emulated {core.title()} ({compiler}), "
+        f"instruction counts of the C coder on an emulated {core.title()} ({compiler}), "
         f"fitted over {_ranges()}. Assumed: {CYCLE_RULE}"
     )
 
@@ -58,9 +58,7 @@ def _as_data(fits: Fits, compiler: str) -> dict[str, object]:
         {
             "core": core,
             "field": field,
-            "per_packet_cycles": fit.cycles.fixed,
-            "per_row_cycles": fit.cycles.per_row,
-            "per_byte_cycles": fit.cycles.per_byte,
+            **{f"{part}_cycles": cycles for part, cycles in zip(PARTS, fit.cycles, strict=True)},
             "rms_error": fit.rms_error,
             "worst_error": fit.worst_error(),
             "counts": [
@@ -89,9 +87,12 @@ def _print_tables(fits: Fits, compiler: str) -> None:
         ["Core", "Field", "Instructions", "Cycles", "Cycles an instruction, all sizes"], counted, "ll"
     )
     print_text()
-    print_text(f"cycles = per_packet + rows × (per_row + per_byte × bytes), for {_ranges()}", bold=True)
+    print_text(
+        "cycles = per_packet + per_output_byte × bytes + rows × (per_row + per_byte × bytes)", bold=True
+    )
+    print_text(f"Fitted over {_ranges()}.")
     errors = ["Error, rms", "Worst", f"Worst under {ROWS[0]} rows"]
-    print_table(["Core", "Field", "per_packet", "per_row", "per_byte", *errors], fitted, "ll")
+    print_table(["Core", "Field", *PARTS, *errors], fitted, "ll")
 
 
 if __name__ == "__main__":

@@ -7,15 +7,16 @@ from itertools import product
 import numpy as np
 
 from emulator.energy.device import CodingCost
-from firmware_models.counting.machine import FIELDS, Count, Machine
+from firmware_models.counting.machine import FIELDS, HORNER_ROWS, Count, Machine
 
 ROWS = (4, 6, 10, 16, 32, 64)
 ROW_BYTES = (10, 20, 37, 64, 110, 245)
-FEW_ROWS = (1, 2, 3)
-"""Counted but not fitted. Clearing the result costs the same for any number of rows, which the model
-cannot express, and so it shows most here."""
-GF65536_FACTOR = 4
-"""An assumption: shift and add takes 16 rounds of 8 cycles for 2 bytes, where GF(256) takes 16 a byte."""
+FEW_ROWS = tuple(range(1, HORNER_ROWS))
+"""Counted but not fitted: the coder multiplies so few one by one, which is quicker than the model says."""
+GF65536_FACTOR = 2
+"""An assumption: Horner's rule takes a round for each bit of a symbol."""
+PARTS = ("per_packet", "per_row", "per_byte", "per_output_byte")
+"""A profile's keys, in the order of CodingCost."""
 
 Counts = Mapping[tuple[int, int], Count]
 """By rows and bytes of a row."""
@@ -51,7 +52,7 @@ def fit(counts: Counts) -> Fit:
     """Least squares of the relative error, rounded to three digits as a profile holds it."""
     terms = np.array(
         [
-            np.array([1, rows, rows * row_bytes]) / count.cycles
+            np.array([1, rows, rows * row_bytes, row_bytes]) / count.cycles
             for (rows, row_bytes), count in counts.items()
             if rows in ROWS
         ]
@@ -75,15 +76,13 @@ def coding_section(fits: Mapping[int, Fit]) -> str:
         )
         lines += _figures(field, fitted.cycles, "derived", source)
     base = fits[256].cycles
-    guess = base._replace(per_byte=GF65536_FACTOR * base.per_byte)
-    source = (
-        f"not in the firmware; as GF(256), but {GF65536_FACTOR} times the cycles a byte, for shift and add"
-    )
+    guess = base.times(GF65536_FACTOR)._replace(fixed=base.fixed)
+    source = f"not in the C coder; as GF(256), with {GF65536_FACTOR} times the rounds of Horner's rule"
     return "\n".join(lines + _figures(65536, guess, "assumption", source))
 
 
 def _figures(field: int, cycles: CodingCost, kind: str, source: str) -> list[str]:
-    parts = zip(("per_packet", "per_row", "per_byte"), cycles, strict=True)
+    parts = zip(PARTS, cycles, strict=True)
     return [f"  {field}:"] + [
         f'    {key}: {{value: {value:g}, kind: {kind}, source: "{source}"}}' for key, value in parts
     ]

@@ -22,7 +22,7 @@ COUNTED = [
     *("ban-802156", "bg96", "cc2650", "cc2650-tsch", "nrf24l01p", "nrf52840-802154", "nrf52840-ble"),
     *("nrf54l15-802154", "nrf54l15-ble", "nrf9160", "sx1262"),
 ]
-# Another compiler may add or save two cycles in a loop of 11 to 16. A change of method moves far more.
+# Another compiler may add or save two cycles in a loop of 17 to 21. A change of method moves far more.
 OTHER_COMPILER = 0.2
 
 
@@ -46,12 +46,12 @@ def command(*arguments):
 
 
 LOOP = """
-00001000 g     F .text\t0000000c rlnc_make_tables
+00001000 g     F .text\t0000000c loop
     1000:\tb530      \tpush\t{r4, r5, lr}
     1002:\t2405      \tmovs\tr4, #5
     1004:\t9d00      \tldr\tr5, [sp, #0]
     1006:\t3c01      \tsubs\tr4, #1
-    1008:\td1fc      \tbne.n\t1004 <rlnc_make_tables+0x4>
+    1008:\td1fc      \tbne.n\t1004 <loop+0x4>
     100a:\tbd30      \tpop\t{r4, r5, pc}
 """
 
@@ -61,7 +61,7 @@ def test_a_small_loop_costs_what_the_rule_says(core):
     need_counter()
     image = Image.from_listing(core, bytes.fromhex("30b5 0524 009d 013c fcd1 30bd"), LOOP)
     cycles = 4 + 1 + 5 * (2 + 1 + 1) + 4 * 2 + (4 + 2)
-    assert Machine(image).call("rlnc_make_tables") == Count(2 + 5 * 3 + 1, cycles)
+    assert Machine(image).call("loop") == Count(2 + 5 * 3 + 1, cycles)
 
 
 def times(field, factor, byte):
@@ -79,17 +79,33 @@ def times(field, factor, byte):
 
 @pytest.mark.parametrize("core", CORES)
 @pytest.mark.parametrize("field", FIELDS)
-def test_the_counted_code_computes_the_right_bytes_at_the_stated_mean_cost(core, field):
+@pytest.mark.parametrize("count", [3, 9])
+def test_the_counted_code_computes_the_right_bytes_at_the_stated_mean_cost(core, field, count):
     chance, cycles = random.Random(field), []
     for _ in range(200):
-        factors = [chance.randrange(field) for _ in range(9)]
+        factors = [chance.randrange(field) for _ in range(count)]
         rows = [chance.randbytes(7) for _ in factors]
-        result, count = machine(core).combine(field, factors, rows)
+        result, cost = machine(core).combine(field, factors, rows)
         products = [[times(field, factor, b) for b in row] for factor, row in zip(factors, rows, strict=True)]
         assert list(result) == [reduce(xor, column) for column in zip(*products, strict=True)]
-        cycles.append(count.cycles)
+        cycles.append(cost.cycles)
     stderr = statistics.stdev(cycles) / len(cycles) ** 0.5
-    assert machine(core).mean(field, 9, 7).cycles == pytest.approx(statistics.mean(cycles), abs=4 * stderr)
+    assert machine(core).mean(field, count, 7).cycles == pytest.approx(
+        statistics.mean(cycles), abs=4 * stderr
+    )
+
+
+@pytest.mark.parametrize("core", CORES)
+def test_a_large_generation_takes_at_most_ten_and_a_half_cycles_a_byte(core):
+    assert machine(core).mean(256, 32, 240).cycles <= 10.5 * 32 * 240
+
+
+@pytest.mark.parametrize("core", CORES)
+@pytest.mark.parametrize("field", FIELDS)
+def test_the_counted_coders_deliver_a_generation(core, field):
+    chance = random.Random(field)
+    payloads = [chance.randbytes(27) for _ in range(11)]
+    assert machine(core).transfer(field, payloads).decoded == b"".join(payloads)
 
 
 def test_the_whole_firmware_in_qemu_executes_as_many_instructions():
@@ -104,7 +120,7 @@ def test_the_whole_firmware_in_qemu_executes_as_many_instructions():
 
 
 def test_the_fit_recovers_a_model_and_reports_what_departs_from_it():
-    model = CodingCost(200, 50, 12.5)
+    model = CodingCost(200, 50, 12.5, 30)
     counts = {(r, b): Count(1, model.combination(r, b)) for r in ROWS for b in ROW_BYTES}
     fitted = fit(counts | {(1, 8): Count(1, 2 * model.combination(1, 8))})
     assert (fitted.cycles, fitted.rms_error, fitted.worst_error((1,))) == (model, 0, -0.5)
@@ -144,6 +160,16 @@ def test_the_printed_sections_make_a_profile(tmp_path):
     assert f"Cortex-M0 ({compiler_version()})" in profile.sources["COUNT"]
     counted = machine("cortex-m0").mean(256, 20, 100).cycles
     assert Device(profile).coding_cycles(256).combination(20, 100) == pytest.approx(counted, rel=0.03)
+
+
+def test_a_cost_stated_in_three_parts_does_not_inherit_a_fourth(tmp_path):
+    path = tmp_path / "own.yaml"
+    path.write_text(
+        "extends: nrf24l01p\ncoding: {256: {per_packet: 100, Per-Row: 10, per_byte: 2}, 16: {per_byte: 2}}"
+    )
+    own, shipped = Device(load_profile(path)), Device(load_profile("nrf24l01p"))
+    assert own.coding_cycles(256).combination(3, 50) == 100 + 3 * (10 + 2 * 50)
+    assert own.coding_cycles(16) == shipped.coding_cycles(16)._replace(per_byte=2)
 
 
 def test_the_tables_cover_both_cores_and_every_field():

@@ -32,10 +32,12 @@ class _Work(NamedTuple):
     rows: float = 0.0
     row_bytes: float = 0.0
     """Of all the rows together."""
+    output_bytes: float = 0.0
+    """Of all the combinations together."""
 
-    def cost(self, fixed: Figure | None, per_row: Figure | None, per_byte: Figure | None) -> float:
-        rows = self.rows * si_or_zero(per_row) + self.row_bytes * si_or_zero(per_byte)
-        return self.combinations * si_or_zero(fixed) + rows
+    def cost(self, *prices: Figure | None) -> float:
+        """With a price for each of its members, in their order."""
+        return sum(amount * si_or_zero(price) for amount, price in zip(self, prices, strict=True))
 
 
 def elapsed_s(timing: Timing, done: Counts) -> float:
@@ -164,7 +166,7 @@ class NodeFormulas:
 
     @property
     def _whole_generation(self) -> _Work:
-        return _Work(1, self._setup.n, self._setup.generation_bytes)
+        return _Work(1, self._setup.n, self._setup.generation_bytes, self._setup.payload_bytes)
 
     @property
     def _check(self) -> _Work:
@@ -176,7 +178,8 @@ class NodeFormulas:
     def _mixture(self, mixes: float, rows: float) -> _Work:
         setup = self._setup
         all_rows = rows + mixes * setup.accumulates * setup.memory * (setup.memory + 1) / 2
-        return _Work(mixes, all_rows, rows * setup.payload_bytes + all_rows * setup.coefficient_bytes)
+        row_bytes = rows * setup.payload_bytes + all_rows * setup.coefficient_bytes
+        return _Work(mixes, all_rows, row_bytes, mixes * (setup.payload_bytes + setup.coefficient_bytes))
 
     def _coding(self, done: Counts) -> list[tuple[float, _Work]]:
         if self._role == "source":
@@ -189,12 +192,13 @@ class NodeFormulas:
         cycles, mcu = for_field(self._profile.coding, self._setup.field), self._profile.mcu
         if not (cycles and mcu):
             return 0.0
-        return work.cost(cycles.per_packet, cycles.per_row, cycles.per_byte) / mcu.clock.si
+        prices = (cycles.per_packet, cycles.per_row, cycles.per_byte, cycles.per_output_byte)
+        return work.cost(*prices) / mcu.clock.si
 
     def _coding_j(self, work: _Work) -> float:
         profile = self._profile
         if stated := for_field(profile.terms.nc, self._setup.field):
-            return work.cost(stated.fixed, stated.per_row, stated.per_byte)
+            return work.cost(stated.fixed, stated.per_row, stated.per_byte, stated.per_output_byte)
         return self._coding_s(work) * profile.watts(profile.mcu.active if profile.mcu else None)
 
     @property

@@ -4,13 +4,13 @@
 #define NODE_H
 
 #include "message.h"
+#include "rlnc.h"
+
+#define WORDS(bytes) RLNC_WORDS(bytes)
 
 typedef enum { STORED, DROPPED, INNOVATIVE, NON_INNOVATIVE } outcome;
 
-typedef struct {
-    const uint8_t *bytes;
-    uint32_t size; /* 0 if there is no packet */
-} packet;
+typedef rlnc_packet packet; /* its size is 0 if there is none */
 
 void node_boot(void);
 void node_forget(void);
