@@ -24,7 +24,7 @@ _SHARED = {
     "Board": "--role --board --bench-profile --cut --gap",
     "Bursts": "--threshold --min-gap --shortest --longest --floor",
     "Columns and units of the file": "--time-column --current-column --voltage-column --time-unit "
-    "--current-unit --voltage-unit --shunt --probe --decimal --sketch",
+    "--current-unit --voltage-unit --probe --decimal --sketch",
     "Part of the file": "--where --pattern --from --start --to --date-order --sheet",
     _OUTPUT: "--out --force --plot --plot-x --plot-y --plot-kind --report --events --capture --json --help",
 }

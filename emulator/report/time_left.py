@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from emulator.outputs import printable
 from emulator.progress import Listener, listening
+from emulator.report.compile_clock import compiling_s
 from emulator.stopping import on_interrupt
 
 _FIRST_LINE_S = 5
@@ -16,6 +17,11 @@ _NEXT_LINE_S = 30
 _WORTH_A_LINE_S = 3
 _LEAST_BASIS_S = 0.5
 """Workers that finish together say nothing about the pace."""
+
+
+def _working_s() -> float:
+    """A clock that stands still during compiling, which any piece of work may be the first to need."""
+    return monotonic() - compiling_s()
 
 
 class _Mark(NamedTuple):
@@ -32,11 +38,11 @@ class _Forecast:
         self._end_s: float | None = None
 
     def add(self, label: str, done: float, total: float) -> None:
-        now = _Mark(monotonic(), done)
+        now = _Mark(_working_s(), done)
         if label != self._label or done < self._last.done:
             self._label, self._basis, self._end_s = label, now, None
         elif self._basis.done == 0 < self._last.done:
-            self._basis = self._last  # the first piece of work may have included compiling
+            self._basis = self._last  # the first piece of work may have included imports
         self._last = now
         taken_s, gained = now.time_s - self._basis.time_s, done - self._basis.done
         if gained > 0 and taken_s >= _LEAST_BASIS_S:
@@ -45,7 +51,7 @@ class _Forecast:
     @property
     def left_s(self) -> float | None:
         """None before the pace is known, and once the forecast has run out."""
-        left_s = (self._end_s or -math.inf) - monotonic()
+        left_s = (self._end_s or -math.inf) - _working_s()
         return left_s if left_s > 0 else None
 
 

@@ -10,7 +10,7 @@ from emulator.energy.device import Device
 from emulator.energy.layers.base import LinkLayer, Waiting
 from emulator.energy.pricing import ROLES
 from emulator.engines.tally import Estimate
-from emulator.inputs.doubts import format_doubt
+from emulator.inputs.doubts import MOST_DIGITS, format_doubt
 from emulator.inputs.units import format_amount
 from emulator.protocol.setup import Family, Feedback, Setup
 from emulator.scenarios.plan import Plan
@@ -61,12 +61,12 @@ _SCHEMES = {
 amount = format_amount
 
 
-def with_interval(estimate: Estimate, unit: str = "") -> str:
+def with_interval(estimate: Estimate, unit: str = "", most_digits: int = MOST_DIGITS) -> str:
     """`76.0 ± 0.3 µJ`, or each side of the 95 % interval on its own where they differ."""
     mean, _, low, high = estimate
     if low is None or high is None:
         return amount(mean, unit)
-    return format_doubt(mean, high - mean, unit, below=mean - low)
+    return format_doubt(mean, high - mean, unit, below=mean - low, most_digits=most_digits)
 
 
 def interval(estimate: Estimate, unit: str = "") -> str:

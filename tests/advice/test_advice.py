@@ -32,7 +32,9 @@ def agree(one, other):
 
 def test_selective_repeat_wins_on_the_defaults_and_the_answer_says_why(cli):
     answer = json.loads(cli("advise", "--json").stdout)
-    assert answer["recommendation"].startswith("Do not code: use selective repeat, the sink overhearing")
+    assert answer["recommendation"].startswith(
+        "Do not code: use selective repeat through the relay, with the sink"
+    )
     assert "saves the cost of coding" in answer["recommendation"]
     assert (answer["feedback"], answer["best_uncoded"]) == ("real", answer["winner"])
     coded, uncoded = (answer[key]["energy_per_bit_j"]["mean"] for key in ("best_coded", "best_uncoded"))

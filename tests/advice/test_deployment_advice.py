@@ -1,5 +1,6 @@
 import json
 import math
+import re
 from itertools import product
 from pathlib import Path
 
@@ -32,7 +33,7 @@ def test_the_winner_is_written_as_a_deployment_that_lasts_as_long_as_was_said(cl
             result["nodes"][result["first_to_die"][0]]["battery_life_s"],
         )
         assert abs(said["mean"] - lived["mean"]) < 4 * math.hypot(said["stderr"], lived["stderr"])
-    assert "# Do not code. Relays: " in Path("best.yaml").read_text()
+    assert re.match(r"# Do not code: use [a-z -]+\. Relays: ", Path("best.yaml").read_text())
 
 
 def test_a_broadcast_is_coded_and_sends_about_as_few_packets_as_can_be():

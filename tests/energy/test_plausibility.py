@@ -97,7 +97,7 @@ def test_show_gives_ranges_and_the_processors_work(cli):
     assert shown["ranges"]["radio.receive"]["high"] == pytest.approx(6.26e-3 * 1.25)
     assert "supply" not in shown["ranges"]
     text = cli("profile", "show", "nrf52840-ble").stdout
-    assert "50 µs to 450 µs" in text and "processing" in text
+    assert "50 to 450 µs" in text and "processing" in text
 
 
 def test_the_processors_work_is_shown_once(cli):

@@ -42,7 +42,7 @@ class Parsed(HTMLParser):
         ("run star.yaml", {"Nodes", "Energy by node and term"}),
         (
             "sweep --scheme source,both --p-sd 0.1,0.6 --alpha 0.6,1 --trials 200 --profile board.yaml",
-            {"Energy a packet", "Energy against throughput", "The best scheme by link quality"},
+            {"Energy per packet", "Energy against throughput", "The best scheme by link quality"},
         ),
         (
             "advise -n 4 --memory 4 --field 256 --systematic none --alpha 0.6,1 --profile board.yaml",

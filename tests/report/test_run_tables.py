@@ -22,15 +22,17 @@ def test_three_nodes_with_traffic_show_load_latency_and_power(cli):
     # A packet and its ACK take 766 + 230 µs, after a start-up of 854 µs. The last ACK is not waited for.
     for words in (
         r"a waking every 500 ms sends 2 generations \(256 B\)",
-        r"medium busy, % of the time +0\.7968",
-        r"latency, 50th percentile +2\.616 ms +[±+]",
-        r"latency, 99th percentile +4\.608 ms +[±+]",
+        r"medium busy +0\.7968 %",
+        r"latency, 50th percentile +2\.6 \+2\.0/-0 ms",
+        r"latency, 99th percentile +4\.608 ms",
         r"mean power of the source +[\d.]+ µW",
         r"mean power of the sink +[\d.]+ µW",
         "compiled engine",
     ):
         assert re.search(words, text) and re.search(words, page), words
     assert "power of the relay" not in text
+    latency_s = yaml.safe_load(cli("run", *flags.split(), "--json").stdout)["traffic"]["latency_s"]
+    assert latency_s["50"] == pytest.approx(2.616e-3)
 
 
 def test_generations_back_to_back_are_wakings(cli):
@@ -60,12 +62,12 @@ def test_a_deployment_shows_feedback_routes_and_latency_intervals(cli):
     assert "route direct to hub\n" in text
     assert "Feedback  real: replies cross the links backwards, listened for every 4 slots (for hip)" in text
     assert re.search("^hip +source, relay ", text, re.MULTILINE)
-    time = r"[\d.]+ [mµ]?s"
-    assert re.search(rf"^{far}( +{time} (± {time}|\+{time}/-{time})){{3}}$", text, re.MULTILINE)  # not folded
+    time = r"[\d.,]+ (± [\d.,]+|\+[\d.,]+/-[\d.,]+) [mµ]?s"
+    assert re.search(rf"^{far}( +{time}){{3}}$", text, re.MULTILINE)  # not folded
 
 
 @pytest.mark.parametrize(
-    "parts", [("3 ms", "± 1 ms"), ("3 ms", "+4 ms/-950 µs"), ("3", "+∞/-1 days"), ("at +8 dBm",)]
+    "parts", [("3", "± 1 ms"), ("3.0", "+4.0/-0.9 ms"), ("3", "+∞/-1 days"), ("at +8 dBm",)]
 )
 def test_a_cell_breaks_before_its_interval_only(tmp_path, parts):
     page = Page("title", "answer")

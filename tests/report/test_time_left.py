@@ -1,9 +1,11 @@
+import re
 from types import SimpleNamespace
 
 import pytest
 
 from emulator import Scenario, analyze, open_capture, summarise
 from emulator.progress import in_steps, listening, report_progress
+from emulator.report import compile_clock
 from emulator.report.time_left import progress_bar
 
 
@@ -11,6 +13,7 @@ from emulator.report.time_left import progress_bar
 def clock(monkeypatch):
     clock = SimpleNamespace(now_s=1000.0)
     monkeypatch.setattr("emulator.report.time_left.monotonic", lambda: clock.now_s)
+    compile_clock._stopwatch.cache_clear()  # so that earlier tests' compiling is not in these sums
     return clock
 
 
@@ -34,6 +37,20 @@ def test_a_log_gets_a_line_now_and_then_and_compiling_does_not_count(clock, caps
         clock.now_s += 60
         work(clock, update, steps, step_s)
     assert capsys.readouterr() == ("", "".join(f"Working: {line}\n" for line in lines))
+
+
+def test_compiling_in_the_midst_of_the_work_does_not_count(clock, capsys, monkeypatch):
+    from numba.core.compiler_lock import global_compiler_lock
+
+    monkeypatch.setattr("emulator.report.compile_clock.monotonic", lambda: clock.now_s)
+    with progress_bar("Working") as update:
+        for done in range(1, 21):
+            clock.now_s += 1
+            if done == 3:
+                with global_compiler_lock, global_compiler_lock:  # a kernel that calls another
+                    clock.now_s += 100
+            update(done, 20)
+    assert re.fullmatch(r"Working: 15%, about 1[78] s left.\n", capsys.readouterr().err)
 
 
 def test_inner_work_is_shown_only_while_the_outer_is_not_under_way(clock, capsys):

@@ -8,7 +8,7 @@ import pytest
 from emulator import Channel, Deployment, Estimate, Scenario, carry_file, run, run_deployment
 from emulator.channels.replay import Replay
 from emulator.protocol.counts import weights
-from emulator.report.wording import interval
+from emulator.report.wording import with_interval
 from emulator.runs.evidence import FadeEvidence
 from emulator.runs.timeline.ledger import Ledger
 from emulator.runs.timeline.play import play
@@ -187,8 +187,8 @@ def test_latencies_allow_for_sources_that_wake_together():
 
 def test_an_uneven_interval_stays_truthful():
     uneven = Estimate(2.0, 0.1, 1.0, 8.0)
-    assert (uneven.half_width, interval(uneven)) == (6, "+6.0/-1.0")
+    assert (uneven.half_width, with_interval(uneven)) == (6, "2.0 +6.0/-1.0")
     assert uneven.times(-2) == (-4, 0.2, -16, -2)
     assert uneven.divided_into(8) == (4, 0.2, 1, 8)
     assert Estimate(2.0, 1.5, -1.0, 5.0).divided_into(10)[2:] == (2, math.inf)
-    assert interval(Estimate(2.0, 0.1, 1.8, 2.2)) == "± 0.20"
+    assert with_interval(Estimate(2.0, 0.1, 1.8, 2.2)) == "2.00 ± 0.20"

@@ -73,7 +73,7 @@ def test_traffic_that_overloads_the_medium_stops_nothing(cli):
     table = pd.read_csv("sweep.csv")
     assert (done.exit_code, list(table.status)) == (0, ["ok", "impossible"])
     assert "cannot carry this traffic" in table.note[1]
-    assert "energy a generation" in done.stdout and "impossible" in done.stdout
+    assert "energy per generation" in done.stdout and "impossible" in done.stdout
 
 
 @pytest.mark.parametrize("name", ["007", "=1+1", 'a.b, "c"', "<b>$x$", "profile", "x\x1b[2J\ny"])

@@ -127,8 +127,8 @@ def test_fitted_rows_are_shown_and_never_scored(predicted, cli):
     assert found["score_without_known"]["rows"] == 2
     assert found["chips"]["other"] is None
     printed = " ".join(cli("validate", "rows.yaml").stdout.split())
-    assert "1 µA 1 µA 1.00 500 nA to 2 µA fitted our bench" in printed
-    assert "4 µA 1 µA 0.25 500 nA to 2 µA miss, wide our bench" in printed
+    assert "1 µA 1 µA 1.00 0.5 to 2 µA fitted our bench" in printed
+    assert "4 µA 1 µA 0.25 0.5 to 2 µA miss, wide our bench" in printed
     assert predicted(sleep | {"measured": "1 µA", "fitted": True})["score"] is None
     assert "no prediction" in cli("validate", "rows.yaml", "--plot", "one.png").stdout
 

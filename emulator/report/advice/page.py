@@ -27,10 +27,7 @@ def advice_page(advice: Advice) -> Page:
     if table.is_for_deployment(advice):
         page.heading("How each source sends")
         page.table(*table.source_table(advice), "llll")
-        page.heading("The winner and the runners-up")
-        page.table(*table.finalist_table(advice))
-        for sentence in table.hardware_sentences(advice):
-            page.paragraph(sentence)
+        _add_finalists(page, advice)
         add_nodes(page, advice.winner.result)
     else:
         _add_three_nodes(page, advice)
@@ -39,13 +36,18 @@ def advice_page(advice: Advice) -> Page:
     return page
 
 
-def _add_three_nodes(page: Page, advice: Advice) -> None:
-    winner = advice.winner
+def _add_finalists(page: Page, advice: Advice) -> None:
     page.heading("The winner and the runners-up")
     page.table(*table.finalist_table(advice))
-    page.table(*table.settings_table(advice), "ll")
+    for settings in table.settings_tables(advice):
+        page.table(*settings)
     for sentence in (*table.hardware_sentences(advice), *table.upset_sentences(advice)):
         page.paragraph(sentence)
+
+
+def _add_three_nodes(page: Page, advice: Advice) -> None:
+    winner = advice.winner
+    _add_finalists(page, advice)
 
     page.heading("Energy against throughput")
     page.figure(

@@ -35,9 +35,7 @@ def draw_finalists(advice: Advice, *, narrow: bool = False) -> Figure:
     figure = page_figure((2 if narrow else 1.35) + (0.55 if narrow else 0.34) * len(finalists), narrow=narrow)
     # The hardware's doubt is far wider than the bars' own, and must not be left out of the picture.
     body = figure.subfigures()
-    body.suptitle(
-        textwrap.fill("".join(table.hardware_sentences(advice)[:1]), 60 if narrow else 150), size=7.5
-    )
+    body.suptitle(textwrap.fill("".join(table.hardware_sentences(advice)[:1]), 60 if narrow else 145), size=8)
     plot = body.subplots()
     for row, each in enumerate(finalists):
         _draw_bar(plot, row, advice, each, per, edge, narrow)
@@ -47,7 +45,7 @@ def draw_finalists(advice: Advice, *, narrow: bool = False) -> Figure:
     plot.tick_params("y", length=0)
     plot.invert_yaxis()
     plot.grid(visible=False)
-    plot.set_xlim(0, edge * (2 if narrow else 1.6))
+    plot.set_xlim(0, 1.05 * edge)
     label_axis(plot.xaxis, _AXES[goal].format(unit), {"energy": "J", "throughput": "bit/s"}.get(goal, ""))
     ticks = MaxNLocator(2 if narrow else 4).tick_values(0, longest)
     plot.set_xticks([tick for tick in ticks if tick <= 1.05 * longest])
@@ -75,21 +73,26 @@ def _draw_bar(
     plot: Axes, row: int, advice: Advice, finalist: Finalist, per: float, edge: float, narrow: bool
 ) -> None:
     mean, _, low, high = finalist.value.times(1 / per)
-    end = min(mean, edge)
     colour = _COLOURS[_kind(advice, finalist)]
-    plot.barh(row, end, 0.68, color=colour, alpha=1 if finalist.within_limits else 0.35)
+    plot.barh(row, min(mean, edge), 0.68, color=colour, alpha=1 if finalist.within_limits else 0.35)
     if mean > edge:
         for share in (0.88, 0.91):
             plot.plot([edge * (share - 0.015), edge * (share + 0.015)], [row + 0.36, row - 0.36], "w", lw=2.5)
     elif low is not None and high is not None:
-        end = min(high, 1.05 * edge)
-        plot.plot([max(low, 0), end], [row, row], color="black", linewidth=1.2, solid_capstyle="butt")
+        plot.plot(
+            [max(low, 0), min(high, 2 * edge)],
+            [row, row],
+            color="black",
+            linewidth=1.2,
+            solid_capstyle="butt",
+        )
     is_best = finalist in (advice.best_coded, advice.best_uncoded) and finalist is not advice.winner
     remark = table.standing(advice, finalist) + f", best {'coded' if finalist.codes else 'uncoded'}" * is_best
     plot.annotate(
         table.goal_text(advice, finalist) + ("\n" if narrow else "   ") + remark,
-        (end, row),
-        (5, 0),
+        (1, row),
+        (3, 0),
+        xycoords=("axes fraction", "data"),
         textcoords="offset points",
         va="center",
         fontsize="x-small" if narrow else "small",

@@ -60,6 +60,8 @@ _CAUSES: dict[Cause, str] = {
     "waiting": "waits less",
 }
 _ARQ = "plain ARQ without a relay"
+_GAIN_DIGITS = 3
+"""On the same losses a gain may be known to five digits, which the hardware's figures do not bear out."""
 _UPSETS_LISTED = 3
 _WORTH_NAMING = 0.15
 
@@ -103,6 +105,13 @@ def _searched_wakings(advice: Advice) -> bool:
 
 
 def name_finalist(advice: Advice, finalist: Finalist) -> str:
+    """Those of one kind are told apart by a number, in the order of their rank."""
+    kind = _kind(advice, finalist)
+    alike = [each for each in advice.ranked if _kind(advice, each) == kind]
+    return f"{kind}, no. {alike.index(finalist) + 1}" if finalist in alike and len(alike) > 1 else kind
+
+
+def _kind(advice: Advice, finalist: Finalist) -> str:
     if not is_for_deployment(advice):
         return name_protocol(finalist.candidate)
     if finalist in (advice.given, advice.baseline):
@@ -120,14 +129,14 @@ def describe(advice: Advice, finalist: Finalist) -> str:
         if is_for_deployment(advice)
         else describe_settings(finalist.candidate, with_waking=_searched_wakings(advice))
     )
-    return name_finalist(advice, finalist) + f" ({settings})" * bool(settings)
+    return _kind(advice, finalist) + f" ({settings})" * bool(settings)
 
 
 def _gain(advice: Advice, gain: Estimate) -> str:
     if gain.mean >= 1 and advice.question.goal in _MULTIPLES:
         times = Estimate(1 + gain.mean, gain.stderr, 1 + (gain.low or 0), 1 + (gain.high or 0))
-        return _MULTIPLES[advice.question.goal].format(with_interval(times, "times"))
-    return _GAINS[advice.question.goal].format(with_interval(gain.times(100), "%"))
+        return _MULTIPLES[advice.question.goal].format(with_interval(times, "times", _GAIN_DIGITS))
+    return _GAINS[advice.question.goal].format(with_interval(gain.times(100), "%", _GAIN_DIGITS))
 
 
 def order(advice: Advice, *, with_settings: bool = True) -> str:
@@ -140,6 +149,11 @@ def order(advice: Advice, *, with_settings: bool = True) -> str:
         ]
         coding = [name for name, each in winner.choices.items() if each.candidate.setup.codes]
         order = f"Code what {', '.join(coding)} send{'s' * (len(coding) == 1)}" if coding else "Do not code"
+        schemes = dict.fromkeys(each.candidate.setup.scheme for each in winner.choices.values())
+        if not coding:
+            order += f": use {' and '.join(_UNCODED.get(each, 'packets at random') for each in schemes)}"
+        elif len(winner.choices) == 1:
+            order += f" ({FAMILY_LABELS[winner.family]})"
         return f"{order}. " + (f"Relays: {', '.join(relayed)}." if relayed else "Use no relay.")
     settings = describe_settings(winner.candidate, with_waking=_searched_wakings(advice)) * with_settings
     if winner.codes:
@@ -246,7 +260,7 @@ def advice_lines(advice: Advice) -> list[tuple[str, str]]:
     if is_for_deployment(advice):
         lines.append(("Feedback", describe_feedback(facts, choices=False)))
         lines += site_lines(make_layout(winner.scenario))
-        lines.append(("Written", _against(advice, advice.given, "the deployment as written")))
+        lines.append(("As given", _against(advice, advice.given, "the deployment as written")))
     else:
         contest, slot_s = advice.searches[0].contest, winner.costs.ledger.history.site.network.timing.slot_s
         channels = contest.channels(winner.candidate.setup, contest.devices(winner.candidate), slot_s)
@@ -263,7 +277,7 @@ def advice_lines(advice: Advice) -> list[tuple[str, str]]:
         excess = Estimate(
             ratio.mean - 100, ratio.stderr, *(end and end - 100 for end in (ratio.low, ratio.high))
         )
-        above = f"the winner is {with_interval(excess, '%')} above it"
+        above = f"the winner is {with_interval(excess, '%', _GAIN_DIGITS)} above it"
         lines.append(
             ("Floor", f"no protocol can take less than {amount(advice.floor_j, 'J')} per bit; {above}")
         )
@@ -306,16 +320,17 @@ def finalist_table(advice: Advice) -> tuple[list[str], Rows]:
     return ["Finalists, on a fresh seed", "energy per bit", "throughput", *extra, ""], rows
 
 
-def settings_table(advice: Advice) -> tuple[list[str], Rows]:
-    """For three nodes. Beside the figures, these would not fit a terminal."""
-    rows = [
-        [
-            name_finalist(advice, each),
-            describe_settings(each.candidate, with_waking=_searched_wakings(advice)) or "-",
-        ]
-        for each in advice.ranked
-    ]
-    return ["Each at its best", "settings"], rows
+def settings_tables(advice: Advice) -> list[Table]:
+    """One, or none for several sources. Beside the figures, settings would not fit a terminal."""
+    if len(advice.winner.choices) > 1:
+        return []
+    rows, in_deployment = [], is_for_deployment(advice)
+    for each in advice.ranked:
+        [(candidate, relays)] = each.choices.values()
+        settings = describe_settings(candidate, with_waking=in_deployment or _searched_wakings(advice))
+        via = f"via {' and '.join(relays)}" * (in_deployment and bool(relays))
+        rows.append([name_finalist(advice, each), ", ".join(filter(None, (via, settings))) or "-"])
+    return [Table(["Finalists", "settings"], rows, "ll")]
 
 
 def source_table(advice: Advice) -> tuple[list[str], Rows]:
@@ -365,10 +380,7 @@ def hardware_sentences(advice: Advice) -> list[str]:
 
 
 def advice_summary(advice: Advice) -> Summary:
-    finalists = Table(*finalist_table(advice))
-    if is_for_deployment(advice):
-        tables = [Table(*source_table(advice), "llll"), finalists]
-    else:
-        tables = [finalists, Table(*settings_table(advice), "ll")]
+    sources = [Table(*source_table(advice), "llll")] if is_for_deployment(advice) else []
+    tables = [*sources, Table(*finalist_table(advice)), *settings_tables(advice)]
     notes = [PLUS_MINUS, *hardware_sentences(advice), *upset_sentences(advice)]
     return Summary(recommendation(advice), advice_lines(advice), tables, notes)

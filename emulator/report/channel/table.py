@@ -6,7 +6,9 @@ from typing import Any
 import yaml
 
 from emulator.channels.fit import Fit
+from emulator.channels.long_run import delivery_interval
 from emulator.channels.trace import Trace
+from emulator.inputs.doubts import format_doubt
 from emulator.report.terminal import print_table, print_text
 from emulator.report.wording import amount
 
@@ -69,6 +71,9 @@ def print_fit(fit: Fit, replay: dict[str, Any] | None) -> None:
         [f"  in each of {len(stretches)} stretches", f"{min(stretches):.3f} to {max(stretches):.3f}"],
         ["fades (runs of losses)", f"{len(fit.fades):,}"],
     ]
+    if ends := delivery_interval(fit):
+        long_run = format_doubt(fit.delivery, ends[1] - fit.delivery, below=fit.delivery - ends[0])
+        rows.insert(2, ["  in the long run, 95 % interval", long_run])
     if abs(fit.delivery_by_time - fit.delivery) > 0.005:
         rows.insert(2, ["  by time, as in the model", f"{fit.delivery_by_time:.4f}"])
     if trace.runs > 1:
