@@ -34,8 +34,8 @@ def draw_finalists(advice: Advice, *, narrow: bool = False) -> Figure:
 
     figure = page_figure((2 if narrow else 1.35) + (0.55 if narrow else 0.34) * len(finalists), narrow=narrow)
     # The hardware's doubt is far wider than the bars' own, and must not be left out of the picture.
-    body = figure.subfigures()
-    body.suptitle(textwrap.fill("".join(table.hardware_sentences(advice)[:1]), 60 if narrow else 145), size=8)
+    body = figure.add_subfigure(figure.add_gridspec()[0])
+    body.suptitle(textwrap.fill("".join(table.hardware_sentences(advice)[:1]), 60 if narrow else 150), size=7.5)
     plot = body.subplots()
     for row, each in enumerate(finalists):
         _draw_bar(plot, row, advice, each, per, edge, narrow)
@@ -51,7 +51,7 @@ def draw_finalists(advice: Advice, *, narrow: bool = False) -> Figure:
     plot.set_xticks([tick for tick in ticks if tick <= 1.05 * longest])
     plot.spines["bottom"].set_bounds(0, longest)
     title = textwrap.shorten(printable(table.order(advice, with_settings=False)), 160, placeholder=" ...")
-    plot.xaxis.label.set(x=0, horizontalalignment="left", fontsize="small" if narrow else "medium")
+    plot.xaxis.label.set_fontsize("small" if narrow else "medium")
     figure.suptitle(textwrap.fill(title, 42 if narrow else 85), fontsize="medium", fontweight="bold")
 
     kinds = {_kind(advice, each) for each in finalists}

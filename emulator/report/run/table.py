@@ -80,6 +80,7 @@ def run_answer(result: Result) -> str:
     hardware = span(result.energy_range_j().times(1 / result.plan.setup.n), "J")
     cost = f"A delivered packet costs {at_least}{with_interval(energy, 'J')}"
     cost += " (95 % interval)" * (with_interval(energy, "J") != amount(energy.mean, "J"))
+    cost += " (in one trial, so with no interval)" * (energy.low is None and not result.file)
     if result.file:
         duration = amount(result.duration_s.mean * result.trials, "s")
         in_all = amount(result.energy_j.mean * result.trials, "J")
