@@ -59,7 +59,7 @@ def _whole(dimension: str, unit: str, scale: int, low: int, high: int) -> Callab
     metavar="DBM",
     help="Output power of all boards.  [0]",
 )
-@click.option("--seed", type=click.IntRange(0, 2**63), metavar="S", help="Of the virtual air.  [1]")
+@click.option("--seed", type=click.IntRange(0, 2**32), metavar="S", help="Of the virtual air.  [1]")
 @click.option(
     "--out",
     type=FILE,

@@ -38,9 +38,13 @@ def need(*tools):
             lacking(f"{tool} is not installed")
 
 
+def need_package(name):
+    if not find_spec(name):
+        lacking(f"the Python package {name} is not installed")
+
+
 def need_unicorn():
-    if not find_spec("unicorn"):
-        lacking("the Python package unicorn is not installed")
+    need_package("unicorn")
 
 
 @cache
@@ -50,10 +54,14 @@ def _folder():
     return Path(folder)
 
 
-def _make(target):
+def make(folder, *arguments):
     need("make")
-    command = ["make", "-C", SOURCES, f"BUILD={_folder()}", "EXTRA_CFLAGS=-Werror", target]
-    done = subprocess.run(command, capture_output=True, text=True)
+    command = ["make", "-C", SOURCES, f"BUILD={folder}", "EXTRA_CFLAGS=-Werror", *arguments]
+    return subprocess.run(command, capture_output=True, text=True)
+
+
+def _make(target):
+    done = make(_folder(), target)
     assert done.returncode == 0, done.stderr
 
 

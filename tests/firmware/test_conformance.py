@@ -22,6 +22,7 @@ from emulator.lab.board import (
 )
 from emulator.lab.board.frames import Frame, FrameReader
 from emulator.lab.board.messages import Command, Node
+from emulator.lab.board.probes import PROBE, Seat
 from emulator.protocol.setup import Setup
 from tests.firmware.boards import BOARDS, PATIENT, board_port
 from tests.firmware.transfers import FLOW, scripts
@@ -85,6 +86,18 @@ def test_a_radio_step_takes_its_airtime_or_reports_the_missing_radio(target, con
         assert connection.run(brisk(Sleep(10))).busy_us[0] >= 10
     else:
         assert connection.run(batch).busy_us == (5 * bits,)
+
+
+@pytest.mark.parametrize("other", [(Command.HELLO,), (Command.RUN, brisk().encode())], ids=["hello", "run"])
+def test_a_survey_lasts_until_another_command_or_reports_the_missing_radio(target, connection, other):
+    seat = Seat(2**32 - 1, 2, -30, 251)
+    if target[0] == "qemu":
+        assert refusal(connection, Command.SURVEY, seat.encode()) == Status.RADIO_TIMEOUT
+    else:
+        connection.join_survey(seat)
+        assert connection.probe(0) == connection.probe(1, sends=False) == []
+        connection.request(*other)
+    assert refusal(connection, Command.PROBE, PROBE.pack(2, 0)) == Status.NOT_READY
 
 
 SETUPS = [
@@ -165,6 +178,14 @@ def test_damage_is_ignored_and_another_version_is_named(connection):
         (Command.CONFIGURE, Node("source", Setup(n=161)).encode(), Status.TOO_LARGE),
         (Command.LOAD, bytes(3), Status.NOT_READY),
         (Command.BEGIN, bytes(10), Status.NOT_READY),
+        (Command.SURVEY, Seat(1, 0, 0, 9).encode()[:-1], Status.MALFORMED),
+        (Command.SURVEY, Seat(1, 0, 0, 9).encode() + b"\0", Status.MALFORMED),
+        (Command.SURVEY, Seat(1, 3, 0, 9).encode(), Status.MALFORMED),
+        (Command.SURVEY, Seat(1, 0, 0, 8).encode(), Status.MALFORMED),
+        (Command.SURVEY, Seat(1, 0, 1, 9).encode(), Status.UNSUPPORTED),
+        (Command.SURVEY, Seat(1, 0, 0, 252).encode(), Status.TOO_LARGE),
+        (Command.PROBE, PROBE.pack(0, 2), Status.MALFORMED),
+        (Command.PROBE, PROBE.pack(0, 1), Status.NOT_READY),
     ],
     ids=lambda value: value.name if isinstance(value, Status | Command) else "",
 )

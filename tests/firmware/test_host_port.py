@@ -9,6 +9,7 @@ import pytest
 from emulator.lab.board import AwaitAck, Batch, Code, Listen, Produce, Send, SendPacket, Sleep, Status, Take
 from emulator.lab.board.frames import Frame, FrameReader
 from emulator.lab.board.messages import BEGIN, LOAD, Command, Node
+from emulator.lab.board.probes import PROBE, Seat
 from emulator.protocol.setup import Setup
 from firmware_models.board import DEFAULT_IDENTITY, VirtualBoard
 from tests.firmware.boards import host_program
@@ -121,6 +122,26 @@ def test_sound_frames_with_damaged_contents_get_the_virtual_boards_answers():
             requests += [(command, bytes(damaged)), (command, body)][: chance.choice([1, 2, 2, 2])]
     replies, _ = feed(wire(requests))
     assert {reply.code for reply in replies} == set(Status) - {Status.WRONG_VERSION, Status.RADIO_TIMEOUT}
+
+
+def test_random_survey_requests_get_the_virtual_boards_answers_and_send_its_probes():
+    chance = random.Random(3)
+    requests = []
+    for _ in range(1500):
+        sizes = [8, 9, 251, 252, chance.randrange(300)]
+        seat = Seat(
+            chance.getrandbits(32), chance.randrange(4), chance.choice([0, -30, 1]), chance.choice(sizes)
+        )
+        probe = PROBE.pack(chance.getrandbits(32), chance.choice([0, 1, 1, 1, 2]))
+        choices = [(Command.SURVEY, seat.encode()), (Command.PROBE, probe), (Command.HELLO, b""), (99, b"")]
+        ((command, body),) = chance.choices(choices, [10, 20, 1, 1])
+        requests.append((command, body[: chance.randrange(50)]))
+    twin, sent = VirtualBoard(), []
+    twin.surveyor.radiate = lambda packet, level_dbm: sent.append(f"send {level_dbm} {packet.hex()}")
+    twin.receive(wire(requests))
+    _, events = feed(wire(requests))
+    assert [event for event in events if event.startswith("send")] == sent
+    assert len(sent) > 50
 
 
 @pytest.mark.parametrize("marker", [True, False])

@@ -64,14 +64,16 @@ def _comments(result: SurveyResult) -> Iterator[str]:
 
 def _rows(result: SurveyResult) -> Iterator[list[str]]:
     names = [link.fit.trace.column for link in result.links]
-    yield ["time_s", *names, *(f"{name} rssi_dbm" for name in names)]
-    for start_s, each in zip(result.starts_s, result.survey.rounds, strict=True):
+    # Without a counter, the reader would take a late row on a perfect link for a sign of a lost frame.
+    yield ["time_s", "seq", *names, *(f"{name} rssi_dbm" for name in names)]
+    for number, (start_s, each) in enumerate(zip(result.starts_s, result.survey.rounds, strict=True)):
         flags = ("0" if rssi is None else "1" for rssi in each.rssi_dbm)
-        yield [f"{start_s:.6f}", *flags, *("" if rssi is None else str(rssi) for rssi in each.rssi_dbm)]
+        levels = ("" if rssi is None else str(rssi) for rssi in each.rssi_dbm)
+        yield [f"{start_s:.6f}", str(number), *flags, *levels]
 
 
 def _scenario(result: SurveyResult) -> dict[str, Any]:
-    data = {"version": SCENARIO_VERSION, "output_power": result.survey.settings.level_dbm, "feedback": "real"}
+    data = {"version": SCENARIO_VERSION, "output_power": result.priced_level_dbm, "feedback": "real"}
     if "relay" not in result.survey.boards:  # or else the default links would make one up
         data |= {"route": "direct", "p_sr": 0, "p_rd": 0}
     for link in result.links:

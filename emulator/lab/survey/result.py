@@ -1,12 +1,16 @@
 """A survey's rounds on one time base, and each link's figures."""
 
+from functools import cached_property
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from emulator.channels.fit import Fit, fit_trace
+from emulator.channels.long_run import delivery_interval
 from emulator.channels.trace import Floats, Trace
+from emulator.energy.layers.base import LinkLayer
+from emulator.energy.library import load_profile
 from emulator.inputs.units import format_si
 from emulator.lab.survey.rounds import Survey
 
@@ -31,6 +35,7 @@ class SurveyedLink(NamedTuple):
 
     def to_dict(self) -> dict[str, Any]:
         fit, heard = self.fit, self.rssi_dbm
+        interval = delivery_interval(fit)
         spread = {"median": 0.5, "low": 0, "high": 1}
         return {
             "from": self.sender,
@@ -38,6 +43,7 @@ class SurveyedLink(NamedTuple):
             "column": fit.trace.column,
             "arrived": len(heard),
             "delivery": fit.delivery,
+            "delivery_interval": {"low": interval[0], "high": interval[1]} if interval else None,
             "fades": len(fit.fades),
             "mean_burst_s": fit.mean_fade_s,
             "rssi_dbm": {key: float(np.quantile(heard, at)) for key, at in spread.items()}
@@ -73,6 +79,12 @@ class SurveyResult:
     def label(self) -> str:
         return "simulated" if self.survey.simulated else "measured"
 
+    @cached_property
+    def priced_level_dbm(self) -> float:
+        """The nearest to the survey's for which the default profile has a current."""
+        radio, level_dbm = load_profile(LinkLayer.usual_profile).radio, self.survey.settings.level_dbm
+        return min(radio.transmit if radio else [level_dbm], key=lambda known: abs(known - level_dbm))
+
     @property
     def warnings(self) -> list[str]:
         survey, warnings = self.survey, []
@@ -97,6 +109,12 @@ class SurveyResult:
         for role in survey.boards:
             if not any(len(link.rssi_dbm) for link in self.links if role in (link.sender, link.receiver)):
                 warnings.append(f"no frame reached the {role}, or came from it. Move it, or raise the level.")
+        if self.priced_level_dbm != survey.settings.level_dbm:
+            warnings.append(
+                f"{LinkLayer.usual_profile} has no current for {survey.settings.level_dbm} dBm, so the "
+                f"scenario prices sending at {self.priced_level_dbm:g} dBm. With a profile that has one, set "
+                f"`output_power: {survey.settings.level_dbm}`."
+            )
         return warnings
 
     def to_dict(self) -> dict[str, Any]:

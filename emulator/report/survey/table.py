@@ -2,6 +2,7 @@
 
 import shlex
 
+from emulator.channels.long_run import LEAST_FADES, delivery_interval
 from emulator.inputs.units import format_si
 from emulator.lab.survey.files import scenario_path
 from emulator.lab.survey.result import SurveyedLink, SurveyResult
@@ -21,10 +22,12 @@ def print_survey(result: SurveyResult) -> None:
         f"board at {settings.level_dbm} dBm, one every {format_si(result.interval_s, 's')}",
         bold=True,
     )
-    header = ["link", "arrived", "delivery", "fades", "mean fade", "median RSSI", "weakest", "strongest"]
+    header = ["link", "delivery", "95 % interval", "fades", "mean fade", "median RSSI", "RSSI range"]
     print_table(header, map(_row, result.links))
     print_text()
     print_text("A fade is a run of lost frames. RSSI is that of the frames that arrived.")
+    if not all(delivery_interval(link.fit) for link in result.links):
+        print_text(f"A link has no interval if it drifts, or has under {LEAST_FADES} fades.")
     print_text(
         f"Wrote the trace {result.path}, and the scenario {scenario_path(result.path)} that replays it."
     )
@@ -33,12 +36,13 @@ def print_survey(result: SurveyResult) -> None:
 
 def _row(link: SurveyedLink) -> list[str]:
     figures = link.to_dict()
-    levels = [f"{level:.0f} dBm" for level in (figures["rssi_dbm"] or {}).values()]
+    interval, rssi = figures["delivery_interval"], figures["rssi_dbm"]
     return [
         f"{link.sender} → {link.receiver}",
-        f"{figures['arrived']:,}",
         f"{figures['delivery']:.3f}",
+        "{low:.3f} to {high:.3f}".format(**interval) if interval else "-",
         f"{figures['fades']:,}",
-        format_si(figures["mean_burst_s"], "s") if figures["fades"] else "",
-        *(levels or [""] * 3),
+        format_si(figures["mean_burst_s"], "s", 2) if figures["fades"] else "-",
+        "{median:.0f} dBm".format(**rssi) if rssi else "-",
+        "{low:.0f} to {high:.0f}".format(**rssi) if rssi else "-",
     ]

@@ -13,6 +13,7 @@
 #define SLOW_CLOCK_LIMIT_US 2000000u
 
 static bool rtc_ticks;
+bool crystal_runs;
 
 void wait_for_interrupt(void)
 {
@@ -72,14 +73,15 @@ bool crystal_start(void)
     clear(&CLOCK_HFCLKSTARTED);
     CLOCK_INTENSET = ON_HFCLKSTARTED;
     CLOCK_HFCLKSTART = 1;
-    bool started = wait_for(&CLOCK_HFCLKSTARTED, CRYSTAL_LIMIT_US);
+    crystal_runs = wait_for(&CLOCK_HFCLKSTARTED, CRYSTAL_LIMIT_US);
     CLOCK_INTENCLR = ON_HFCLKSTARTED;
-    return started;
+    return crystal_runs;
 }
 
 void crystal_stop(void)
 {
     CLOCK_HFCLKSTOP = 1;
+    crystal_runs = false;
 }
 
 static void sleep_ticks(uint32_t ticks)

@@ -101,6 +101,7 @@ bool clocks_boot(void); /* false if the real-time counter does not tick, as in Q
 void wait_for_interrupt(void);
 bool crystal_start(void);
 void crystal_stop(void);
+extern bool crystal_runs;
 
 /* Sleeps until the event or the deadline; with no event, until the deadline. The stopwatch must be running. */
 bool wait_for(volatile uint32_t *event, uint32_t limit_us);

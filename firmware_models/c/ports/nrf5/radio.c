@@ -116,6 +116,8 @@ static bool survey_receive(bool on)
         RADIO_DISABLED = 0;
         return switch_off();
     }
+    if (!crystal_runs) /* off its frequency, the radio would pass for a dead link */
+        return false;
     /* No shortcut restarts the receiver, so `frame` and the RSSI stand still until they are collected. */
     wake(READY_START | ADDRESS_RSSISTART | DISABLED_RSSISTOP);
     RADIO_END = 0;
