@@ -1,6 +1,5 @@
 """Numbers and scenarios in words, the same in every table and page."""
 
-import math
 from collections.abc import Mapping, Sequence
 
 from emulator.channels.base import Channel, Independent
@@ -46,8 +45,6 @@ _RELEASES = {
     "off": "a modem is switched off between wakings",
 }
 _NAMES_LISTED = 5
-_EVEN_ENOUGH = 0.8
-"""The shorter side of an interval that is shown as ± its longer one."""
 _SCHEMES = {
     "source": "coding at the source",
     "relay": "coding at the relay",
@@ -67,16 +64,6 @@ def with_interval(estimate: Estimate, unit: str = "", most_digits: int = MOST_DI
     if low is None or high is None:
         return amount(mean, unit)
     return format_doubt(mean, high - mean, unit, below=mean - low, most_digits=most_digits)
-
-
-def interval(estimate: Estimate, unit: str = "") -> str:
-    """`± 0.3`, or each side on its own where they differ: `+4.0/-0.3`."""
-    if estimate.low is None or estimate.high is None:
-        return ""
-    above, below = estimate.high - estimate.mean, estimate.mean - estimate.low
-    if min(above, below) >= _EVEN_ENOUGH * max(above, below):
-        return f"± {amount(max(above, below), unit, 2)}"
-    return f"+{amount(above, unit, 2) if above < math.inf else '∞'}/-{amount(below, unit, 2)}"
 
 
 def describe_protocol(setup: Setup, field: object = None) -> str:
