@@ -3,14 +3,16 @@
 import json
 import sys
 from collections.abc import Mapping
+from itertools import product
 
 import click
 
 from emulator.errors import RelayjouleError
 from emulator.report.terminal import print_table, print_text
+from firmware_models.counting import charges
 from firmware_models.counting.fit import FEW_ROWS, PARTS, ROW_BYTES, ROWS, Fit, coding_section, fit_fields
 from firmware_models.counting.image import CORES, CYCLE_RULE, build, compiler_version
-from firmware_models.counting.machine import Machine
+from firmware_models.counting.machine import FIELDS, Machine
 
 Fits = Mapping[str, Mapping[int, Fit]]
 _EXAMPLE = (10, 64)
@@ -19,17 +21,23 @@ _EXAMPLE = (10, 64)
 @click.command()
 @click.option("--yaml", "core", type=click.Choice(CORES), help="Print this core's fit as profile sections.")
 @click.option("--json", "as_json", is_flag=True, help="Print every count and fit as one JSON object.")
-def main(core: str | None, as_json: bool) -> None:
+@click.option(
+    "--coders", is_flag=True, help="Count the encoder, recoder and decoder, against a profile's charges."
+)
+def main(core: str | None, as_json: bool, coders: bool) -> None:
     """Count the instructions of one linear combination over core, field, rows and bytes, and fit cycles.
 
     \b
     Example:
       python -m firmware_models.counting --yaml cortex-m0
     """
-    if core and as_json:
-        raise click.UsageError("give --yaml or --json, not both.")
+    if bool(core) + as_json + coders > 1:
+        raise click.UsageError("give only one of --yaml, --json and --coders.")
     try:
         compiler = compiler_version()
+        if coders:
+            _print_coders(Machine(build(charges.CORE)), compiler)
+            return
         fits = {name: fit_fields(Machine(build(name))) for name in ([core] if core else CORES)}
     except RelayjouleError as error:
         click.echo(f"Error: {error}", err=True)
@@ -93,6 +101,17 @@ def _print_tables(fits: Fits, compiler: str) -> None:
     print_text(f"Fitted over {_ranges()}.")
     errors = ["Error, rms", "Worst", f"Worst under {ROWS[0]} rows"]
     print_table(["Core", "Field", *PARTS, *errors], fitted, "ll")
+
+
+def _print_coders(machine: Machine, compiler: str) -> None:
+    rows = []
+    for field, (n, payload_bytes) in product(FIELDS, charges.SIZES):
+        compared = charges.compare(machine, field, n, payload_bytes)
+        cells = [f"{counted:,.0f} ({counted / charged:.2f})" for counted, charged in compared.values()]
+        rows.append([f"GF({field})", f"{n} × {payload_bytes} B", *cells])
+    print_text(f"Cycles a packet on a {charges.CORE.title()}, by {compiler}", bold=True)
+    print_text(f"In brackets, as a multiple of what the profile {charges.PROFILE} is charged.")
+    print_table(["Field", "Generation", *(name.title() for name in compared)], rows, "ll")
 
 
 if __name__ == "__main__":

@@ -54,7 +54,14 @@ RANDOM_PROFILES = section(
         ),
         "mcu": section({"clock": amounts("MHz", 4, 0.5, 64), "active": DRAWS, "during_radio": DRAWS}),
         "coding": section(
-            {"any": section({"per_byte": one_of(20, 1)}, per_row=one_of(70), per_packet=one_of(200))}
+            {
+                "any": section(
+                    {"per_byte": one_of(20, 1)},
+                    per_row=one_of(70),
+                    per_packet=one_of(200),
+                    per_output_byte=one_of(15),
+                )
+            }
         ),
     },
     sleep=DRAWS,

@@ -2,9 +2,11 @@
 
 import json
 import random
+import re
 import statistics
 from functools import cache, reduce
 from operator import xor
+from pathlib import Path
 
 import pytest
 from click.testing import CliRunner
@@ -12,6 +14,7 @@ from click.testing import CliRunner
 from emulator.energy.device import CodingCost, Device
 from emulator.energy.library import load_profile, profile_names
 from emulator.lab.board import Batch, Code, connect
+from firmware_models.counting import charges
 from firmware_models.counting.__main__ import main
 from firmware_models.counting.fit import GF65536_FACTOR, ROW_BYTES, ROWS, fit
 from firmware_models.counting.image import COMPILER, CORES, Image, build, compiler_version
@@ -160,6 +163,18 @@ def test_the_printed_sections_make_a_profile(tmp_path):
     assert f"Cortex-M0 ({compiler_version()})" in profile.sources["COUNT"]
     counted = machine("cortex-m0").mean(256, 20, 100).cycles
     assert Device(profile).coding_cycles(256).combination(20, 100) == pytest.approx(counted, rel=0.03)
+
+
+@pytest.mark.thorough
+def test_the_manual_has_the_whole_coders_counts_and_a_profile_is_charged_about_that_for_mixing():
+    rows = [re.split(r"  +", line.strip()) for line in command("--coders").splitlines() if line[:3] == "GF("]
+    assert len(rows) == 9
+    same_compiler = f"({compiler_version()})" in load_profile(charges.PROFILE).sources["COUNT"]
+    page = (Path(__file__).parents[2] / "docs" / "c-coder.md").read_text("utf-8")
+    for row in rows:
+        assert f"| {' | '.join(row)} |" in page or not same_compiler
+    encode = charges.compare(machine(charges.CORE), 256, 32, 240)["encode"]
+    assert encode.charged == pytest.approx(encode.counted, rel=0.03 if same_compiler else OTHER_COMPILER)
 
 
 def test_a_cost_stated_in_three_parts_does_not_inherit_a_fourth(tmp_path):

@@ -36,7 +36,7 @@ void count_begin(void)
     static uint32_t encoding[RLNC_ENCODER_WORDS(256, MOST_N, MOST_BYTES)];
     static uint32_t recoding[RLNC_RECODER_WORDS(256, MOST_N, MOST_BYTES, MOST_N)];
     static uint32_t decoding[RLNC_DECODER_WORDS(256, MOST_N, MOST_BYTES)];
-    rlnc_format format = {1u << job.bits, job.rows, job.row_bytes, false};
+    rlnc_format format = {1u << job.bits, job.rows, job.row_bytes, false, false};
     rlnc_encoder_init(&encoder, &format, encoding, sizeof encoding / 4, encoder.random);
     rlnc_recoder_init(&recoder, &format, format.n, recoding, sizeof recoding / 4, recoder.random + 1);
     rlnc_decoder_init(&decoder, &format, decoding, sizeof decoding / 4);

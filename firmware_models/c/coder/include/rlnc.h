@@ -1,11 +1,12 @@
 /* Random linear network coding in GF(2), GF(16) and GF(256): an encoder, a recoder and a decoder.
  *
- * A generation is n payloads of one size. Any n independent packets of it give it back. Packets have version 1
- * of relayjoule's packet format, and from the same seed they are those of its Python nodes, byte for byte.
+ * A generation is n payloads of one size. Any n independent packets of it give it back. Packets have
+ * relayjoule's format, and from the same seed they are those of its Python nodes, byte for byte.
  *
  * All state is in the caller's struct and the caller's array of words, which must outlive it. Coders share
  * nothing, so each may have a thread of its own. Payloads and packets may lie at any address. A call that
  * returns an error changes nothing, but for a failed init, after which the coder answers RLNC_NOT_READY.
+ * Formats, memory, payloads and packets are checked; a pointer to a coder or to a result must be valid.
  */
 #ifndef RLNC_H
 #define RLNC_H
@@ -35,6 +36,7 @@ typedef struct {
     uint32_t n;             /* 1 to 65,535 */
     uint32_t payload_bytes; /* 1 to 65,535 */
     bool systematic;        /* whether this node sends each payload uncoded first; a decoder takes both kinds */
+    bool rounds;            /* version 2 of the format, with seeds for coefficients; or else version 1 */
 } rlnc_format;
 
 /* ---- Sizes, which are constant expressions ---- */
@@ -45,7 +47,7 @@ typedef struct {
 #define RLNC_VECTOR_BYTES(field, n) (((n) * UINT32_C(1) * RLNC_BITS(field) + 7u) / 8u)
 #define RLNC_INDEX_BYTES(n) ((n) > 256 ? 2u : 1u)
 
-/* Of a coded packet. An uncoded one is never longer. */
+/* Of a packet with all its coefficients. No other is longer. */
 #define RLNC_PACKET_BYTES(field, n, payload_bytes) (RLNC_HEADER_BYTES + RLNC_VECTOR_BYTES(field, n) + (payload_bytes))
 
 /* The length of each coder's array of uint32_t. */
@@ -71,8 +73,10 @@ typedef struct {
 #define RLNC_CODED UINT32_C(0xFFFFFFFF)
 
 typedef struct {
-    uint16_t flow, generation;
-    uint32_t index; /* which payload it is, or RLNC_CODED */
+    uint16_t flow;
+    uint16_t generation; /* in rounds, modulo 256 */
+    uint16_t to_come;    /* in rounds, how many packets follow before the sender pauses */
+    uint32_t index;      /* which payload it is, or RLNC_CODED */
 } rlnc_header;
 
 /* Checks any bytes against the format. There is no checksum: a damaged frame must be dropped by the radio. */
@@ -82,13 +86,14 @@ rlnc_status rlnc_read_header(const rlnc_format *format, const void *packet, size
 
 typedef struct {
     uint32_t bits, n, payload_bytes, vector_bytes;
-    uint16_t flow, generation;
-    bool systematic, begun;
+    uint16_t flow, generation, round_left;
+    bool systematic, rounds, begun;
 } rlnc_state;
 
 typedef struct {
     rlnc_state state;
     uint32_t loaded, next;
+    uint16_t packet_seed;
     uint32_t *rows, *outgoing;
     rlnc_random random;
 } rlnc_encoder;
@@ -106,6 +111,9 @@ rlnc_status rlnc_encoder_begin(rlnc_encoder *encoder, uint16_t flow, uint16_t ge
 /* Makes the next packet, as often as it is asked. */
 rlnc_status rlnc_encode(rlnc_encoder *encoder, rlnc_packet *packet);
 rlnc_status rlnc_encode_uncoded(rlnc_encoder *encoder, uint32_t index, rlnc_packet *packet);
+
+/* In rounds: the next 1 to 256 packets count down to the pause. Packets outside a round say that none follow. */
+rlnc_status rlnc_encoder_start_round(rlnc_encoder *encoder, uint32_t packets);
 
 typedef struct {
     rlnc_state state;
@@ -126,6 +134,10 @@ rlnc_status rlnc_recoder_take(rlnc_recoder *recoder, const void *packet, size_t 
 
 /* RLNC_NOT_READY if nothing is held. */
 rlnc_status rlnc_recode(rlnc_recoder *recoder, rlnc_packet *packet);
+rlnc_status rlnc_recoder_start_round(rlnc_recoder *recoder, uint32_t packets);
+
+/* How many independent packets it holds. */
+uint32_t rlnc_recoder_rank(const rlnc_recoder *recoder);
 
 /* Forgets what is held, as when the generation has been acknowledged. */
 void rlnc_recoder_clear(rlnc_recoder *recoder);

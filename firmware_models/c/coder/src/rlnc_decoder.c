@@ -28,16 +28,10 @@ rlnc_status rlnc_decoder_init(rlnc_decoder *decoder, const rlnc_format *format, 
 
 rlnc_status rlnc_decoder_begin(rlnc_decoder *decoder, uint16_t flow, uint16_t generation)
 {
-    rlnc_state *state = &decoder->state;
-    if (!state->n)
-        return RLNC_NOT_READY;
-    if (flow > RLNC_MAX_FLOW)
-        return RLNC_BAD_ARGUMENT;
-    state->flow = flow;
-    state->generation = generation;
-    state->begun = true;
-    decoder->span.rank = 0;
-    return RLNC_OK;
+    rlnc_status status = rlnc_begin(&decoder->state, flow, generation);
+    if (!status)
+        decoder->span.rank = 0;
+    return status;
 }
 
 static bool is_zero(const uint32_t *vector, uint32_t words)
@@ -93,7 +87,7 @@ rlnc_status rlnc_decoder_take(rlnc_decoder *decoder, const void *packet, size_t 
         return RLNC_OTHER_GENERATION;
     if (span->rank == state->n)
         return RLNC_NOT_INNOVATIVE;
-    rlnc_read_vector(state, decoder->scratch, packet, header.index);
+    rlnc_read_vector(state, decoder->scratch, packet);
     rlnc_clear(decoder->factors, span->words);
     uint32_t pivot = rlnc_reduce(span, decoder->scratch, decoder->factors);
     if (pivot == state->n)

@@ -28,6 +28,8 @@ RLNC_INLINE void rlnc_set_symbol(uint32_t bits, void *packed, uint32_t index, ui
 #define RLNC_ONES(bits) ((bits) == 8 ? UINT32_C(0x01010101) : UINT32_C(0x11111111))
 #define RLNC_REDUCER(bits) ((bits) == 8 ? 0x1Du : 0x3u)
 
+uint64_t rlnc_random_word(rlnc_random *random);
+
 /* ---- Rows ---- */
 
 void rlnc_clear(uint32_t *row, uint32_t words);
@@ -64,10 +66,24 @@ rlnc_status rlnc_check_memory(rlnc_state *state, const uint32_t *memory, size_t 
 rlnc_status rlnc_parse(const rlnc_state *state, const uint8_t *packet, size_t size, rlnc_header *header);
 
 /* A packet's coefficients, with zeros to the end of their last word. */
-void rlnc_read_vector(const rlnc_state *state, uint32_t *vector, const uint8_t *packet, uint32_t index);
+void rlnc_read_vector(const rlnc_state *state, uint32_t *vector, const uint8_t *packet);
 
-/* Writes a header and, unless it is RLNC_CODED, the index. Returns the place after them. */
-uint8_t *rlnc_start_packet(const rlnc_state *state, uint8_t *start, uint32_t index, rlnc_packet *packet);
+rlnc_status rlnc_begin(rlnc_state *state, uint16_t flow, uint16_t generation);
+rlnc_status rlnc_start_round(rlnc_state *state, uint32_t packets);
+
+/* What follows the header: coefficients, an index or a seed. The values are those of the header's bits. */
+typedef enum { RLNC_KIND_CODED, RLNC_KIND_UNCODED, RLNC_KIND_SEEDED } rlnc_kind;
+#define RLNC_SEED_BYTES 2u
+
+static inline bool rlnc_uses_seeds(const rlnc_state *state)
+{
+    return state->rounds && state->vector_bytes > RLNC_SEED_BYTES;
+}
+
+void rlnc_expand_seed(const rlnc_state *state, uint8_t *coefficients, uint32_t seed);
+
+/* Writes a header and any index or seed, which is `number`. Returns the place after them. */
+uint8_t *rlnc_start_packet(rlnc_state *state, uint8_t *start, rlnc_kind kind, uint32_t number, rlnc_packet *packet);
 
 static inline rlnc_status rlnc_no_packet(rlnc_packet *packet, rlnc_status reason)
 {

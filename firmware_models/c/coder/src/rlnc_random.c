@@ -19,7 +19,7 @@ RLNC_INLINE uint64_t product(uint64_t a, uint64_t b)
     return long_product((uint32_t)a, (uint32_t)b) + ((uint64_t)crossed << 32);
 }
 
-static uint64_t next_word(rlnc_random *random)
+uint64_t rlnc_random_word(rlnc_random *random)
 {
     uint64_t z = *random += UINT64_C(0x9E3779B97F4A7C15);
     z = product(z ^ z >> 30, UINT64_C(0xBF58476D1CE4E5B9));
@@ -30,7 +30,7 @@ static uint64_t next_word(rlnc_random *random)
 void rlnc_random_bits(rlnc_random *random, uint8_t *out, uint32_t count)
 {
     for (uint8_t *end = out + (count + 7) / 8; out != end;) {
-        uint64_t word = next_word(random);
+        uint64_t word = rlnc_random_word(random);
         for (uint8_t *stop = end - out > 8 ? out + 8 : end; out != stop; word >>= 8)
             *out++ = (uint8_t)word;
     }
@@ -42,7 +42,7 @@ void rlnc_random_bits(rlnc_random *random, uint8_t *out, uint32_t count)
  * the floor, which differs from this exact floor in fewer than `limit` of 2^53 draws. */
 uint32_t rlnc_random_below(rlnc_random *random, uint32_t limit)
 {
-    uint64_t word = next_word(random);
+    uint64_t word = rlnc_random_word(random);
     uint64_t low = long_product((uint32_t)word & 0xFFFFF800u, limit) >> 32;
     return (uint32_t)((long_product((uint32_t)(word >> 32), limit) + low) >> 32);
 }

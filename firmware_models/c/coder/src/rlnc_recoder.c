@@ -42,9 +42,19 @@ void rlnc_recoder_clear(rlnc_recoder *recoder)
     recoder->next = recoder->span.rank = 0;
 }
 
-static void read_row(const rlnc_state *state, uint32_t *to, const uint8_t *packet, size_t size, uint32_t index)
+uint32_t rlnc_recoder_rank(const rlnc_recoder *recoder)
 {
-    rlnc_read_vector(state, to, packet, index);
+    return recoder->span.rank;
+}
+
+rlnc_status rlnc_recoder_start_round(rlnc_recoder *recoder, uint32_t packets)
+{
+    return rlnc_start_round(&recoder->state, packets);
+}
+
+static void read_row(const rlnc_state *state, uint32_t *to, const uint8_t *packet, size_t size)
+{
+    rlnc_read_vector(state, to, packet);
     rlnc_copy((uint8_t *)to + state->vector_bytes, packet + size - state->payload_bytes, state->payload_bytes);
 }
 
@@ -78,25 +88,23 @@ rlnc_status rlnc_recoder_take(rlnc_recoder *recoder, const void *packet, size_t 
         return status;
     if (!state->begun || header.flow != state->flow || header.generation != state->generation) {
         rlnc_recoder_clear(recoder);
-        state->begun = true;
-        state->flow = header.flow;
-        state->generation = header.generation;
+        rlnc_begin(state, header.flow, header.generation);
         if (accumulates(recoder))
             rlnc_clear(recoder->rows, recoder->capacity * RLNC_WORDS(recoder->row_bytes));
     }
     if (span->rank == state->n)
         return RLNC_NOT_INNOVATIVE;
-    rlnc_read_vector(state, recoder->scratch, packet, header.index);
+    rlnc_read_vector(state, recoder->scratch, packet);
     uint32_t pivot = rlnc_reduce(span, recoder->scratch, NULL);
     if (pivot == state->n)
         return RLNC_NOT_INNOVATIVE;
 
     recoder->holds = true;
     if (accumulates(recoder)) {
-        read_row(state, recoder->scratch, packet, size, header.index);
+        read_row(state, recoder->scratch, packet, size);
         accumulate(recoder);
     } else {
-        read_row(state, row(recoder, span->rank), packet, size, header.index);
+        read_row(state, row(recoder, span->rank), packet, size);
         recoder->indices[span->rank] = header.index;
         rlnc_extend(span, recoder->scratch, pivot);
     }
@@ -105,25 +113,26 @@ rlnc_status rlnc_recoder_take(rlnc_recoder *recoder, const void *packet, size_t 
 
 rlnc_status rlnc_recode(rlnc_recoder *recoder, rlnc_packet *packet)
 {
-    const rlnc_state *state = &recoder->state;
+    rlnc_state *state = &recoder->state;
     if (!recoder->holds)
         return rlnc_no_packet(packet, RLNC_NOT_READY);
     uint8_t *start = (uint8_t *)recoder->outgoing;
     if (accumulates(recoder)) {
         const uint32_t *chosen = row(recoder, rlnc_random_below(&recoder->random, recoder->capacity));
-        rlnc_copy(rlnc_start_packet(state, start, RLNC_CODED, packet), chosen, recoder->row_bytes);
+        rlnc_copy(rlnc_start_packet(state, start, RLNC_KIND_CODED, 0, packet), chosen, recoder->row_bytes);
         return RLNC_OK;
     }
 
     uint32_t rank = recoder->span.rank, turn = recoder->next;
     uint32_t index = state->systematic && turn < rank ? recoder->indices[recoder->next++] : RLNC_CODED;
-    uint8_t *rest = rlnc_start_packet(state, start, index, packet);
     if (index == RLNC_CODED) {
         uint8_t *factors = (uint8_t *)recoder->factors;
+        rlnc_start_packet(state, start, RLNC_KIND_CODED, 0, packet);
         rlnc_random_bits(&recoder->random, factors, rank * state->bits);
         rlnc_combine(state->bits, recoder->outgoing + 1, factors, recoder->rows, rank, recoder->row_bytes);
     } else {
-        rlnc_copy(rest, (const uint8_t *)row(recoder, turn) + state->vector_bytes, state->payload_bytes);
+        uint8_t *payload = rlnc_start_packet(state, start, RLNC_KIND_UNCODED, index, packet);
+        rlnc_copy(payload, (const uint8_t *)row(recoder, turn) + state->vector_bytes, state->payload_bytes);
     }
     return RLNC_OK;
 }

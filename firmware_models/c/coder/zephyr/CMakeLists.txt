@@ -1,0 +1,6 @@
+if(CONFIG_RLNC)
+    include(${CMAKE_CURRENT_LIST_DIR}/../rlnc.cmake)
+    zephyr_include_directories(${RLNC_INCLUDE})
+    zephyr_library_named(rlnc)
+    zephyr_library_sources(${RLNC_SOURCES})
+endif()

@@ -1,0 +1,4 @@
+name: rlnc
+build:
+  cmake: zephyr
+  kconfig: zephyr/Kconfig
