@@ -1,24 +1,29 @@
 """Each page's examples run in order, in an empty folder.
 
 ```sh and ```python blocks are run. A block that starts with `# name.yaml` or `# name.py`, or that follows
-`<!-- name -->`, is saved under that name. ```console blocks need hardware or take long.
+`<!-- name -->`, is saved under that name. ```console blocks need hardware or take long. An ```output
+block quotes what the last block that ran has printed, with `...` for what it leaves out.
 """
 
+import io
+import json
 import re
 import shlex
 import subprocess
+from contextlib import redirect_stdout
 from pathlib import Path
 
 import click
 import pytest
 
-import emulator
-from emulator import Question, Scenario
+import relayjoule
 from emulator.cli.commands import cli as root_command
 from emulator.energy.library import profile_names
+from relayjoule import Question, Scenario
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+SLOW = {"from-a-board", "from-a-log", "when-coding-pays"}
 BLOCK = re.compile(r"(?:<!-- (\S+) -->\n)?^```(\w*)\n(.*?)^```$", re.DOTALL | re.MULTILINE)
 
 
@@ -32,30 +37,89 @@ def command_lines(text):
     ]
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_the_examples_run(cli, page):
+def printed_by_python(text, page):
+    with redirect_stdout(io.StringIO()) as printed:
+        exec(compile(text, str(page), "exec"), {})
+    return printed.getvalue()
+
+
+def printed_by_commands(text, cli):
+    printed = ""
+    for program, *arguments in command_lines(text):
+        if program == "relayjoule":
+            done = cli(*arguments)
+            assert done.exit_code == 0, (arguments, done.stderr)
+            printed += done.stdout
+        else:
+            printed += subprocess.run(
+                [program, *arguments], check=True, capture_output=True, text=True
+            ).stdout
+    return printed
+
+
+def misquoted(quote, printed):
+    """The first passage that is not printed, whole words and in order. Line breaks and rules do not count."""
+
+    def spaced(text):
+        return f" {' '.join(text.replace('─', ' ').split())} "
+
+    rest = spaced(printed)
+    for passage in map(spaced, filter(str.strip, quote.split("..."))):
+        if passage not in rest:
+            return passage.strip()
+        rest = " " + rest.partition(passage)[2]
+    return None
+
+
+@pytest.mark.parametrize(
+    ("quote", "wrong"),
+    [
+        ("a 1.5\n...\nd", None),
+        ("a 1.5 b ... d", None),
+        ("a 1", "a 1"),
+        ("d ... a", "a"),
+        ("a 1.5\nc", "a 1.5 c"),
+    ],
+)
+def test_a_quote_must_be_what_was_printed(quote, wrong):
+    assert misquoted(quote, "a   1.5\n───\nb c\nd\n") == wrong
+
+
+@pytest.mark.parametrize(
+    "page",
+    [pytest.param(page, id=page.name, marks=[pytest.mark.thorough] * (page.stem in SLOW)) for page in PAGES],
+)
+def test_the_examples_run_and_print_what_is_quoted(cli, page):
+    printed = ""
     for name, language, text in BLOCK.findall(read(page)):
         if saved := name or "".join(re.findall(r"\A# (\S+\.(?:yaml|py))\n", text)):
             Path(saved).write_text(text, encoding="utf-8")
         elif language == "python":
-            exec(compile(text, str(page), "exec"), {})
+            printed = printed_by_python(text, page)
         elif language == "sh":
-            for program, *arguments in command_lines(text):
-                if program != "relayjoule":
-                    subprocess.run([program, *arguments], check=True)
-                    continue
-                done = cli(*arguments)
-                assert done.exit_code == 0, (arguments, done.stderr)
+            printed = printed_by_commands(text, cli)
+        elif language == "output":
+            wrong = misquoted(text, printed)
+            assert wrong is None, f"{page.name} quotes\n{wrong}\nbut the output is\n{printed}"
 
 
-def test_the_readme_shows_what_is_printed(cli):
-    blocks = [(language, text) for _, language, text in BLOCK.findall(read("README.md"))]
-    shown = [text for language, text in blocks if language == "text"]
-    printed = cli("run").stdout.split()
-    lines = [line.split() for line in shown[0].splitlines() if line.strip("─. ")]
-    assert len(lines) > 5
-    for words in lines:
-        assert " ".join(words) in " ".join(printed)
+GAINS = re.findall(r"^\| (.*?) \| `(.*)` \| (.*) \|$", read("docs/when-coding-pays.md"), re.MULTILINE)
+
+
+@pytest.mark.thorough
+@pytest.mark.parametrize(("case", "flags", "quoted"), GAINS, ids=[case for case, *_ in GAINS])
+def test_coding_pays_as_the_page_says(cli, case, flags, quoted):
+    (sinks,) = (
+        text for _, language, text in BLOCK.findall(read("docs/when-coding-pays.md")) if language == "yaml"
+    )
+    Path("eight.yaml").write_text(sinks, encoding="utf-8")
+    Path("two.yaml").write_text(sinks.replace("count: 8", "count: 2"), encoding="utf-8")
+    advice = json.loads(cli("advise", *shlex.split(flags), "--json").stdout)
+    gain, ahead = advice["coding_gain"], advice["hardware"]["winner_ahead_share"]
+    saving = f"{round(100 * gain['mean'], 1) + 0:.1f} ± {max(50 * (gain['high'] - gain['low']), 0.1):.1f} %"
+    verdict = "code" if advice["winner"] == advice["best_coded"] else "do not code"
+    holds_on = "over 99 %" if ahead > 0.99 else f"{100 * ahead:.0f} %"
+    assert quoted == f"{saving.replace('-', '−')} | {verdict} | {holds_on}"
 
 
 def commands(group=root_command, words=()):
@@ -103,15 +167,23 @@ def test_links_lead_somewhere(page):
             assert anchor in [re.sub(r"[^\w -]", "", text.lower()).replace(" ", "-") for text in headings]
 
 
+def test_the_code_that_is_pointed_at_is_where_the_link_says():
+    links = re.findall(r"\[`(\w+)`(?: or `(\w+)`)?\]\(\.\./(\S+\.py)\)", read("docs/extending.md"))
+    assert len(links) > 15
+    for *names, path in links:
+        for name in filter(None, names):
+            assert re.search(rf"^(class |def )?{name}\b", read(path), re.MULTILINE), (name, path)
+
+
 def test_every_public_name_setting_and_profile_is_described():
     def settings(schema):
         return [field.alias or name for name, field in schema.model_fields.items()]
 
     for page, names in {
-        "api": emulator.__all__,
+        "api": relayjoule.__all__,
         "scenarios": settings(Scenario),
         "advice": settings(Question),
         "profiles": profile_names(),
     }.items():
         assert [name for name in names if not re.search(rf"`{name}[`(]", read(f"docs/{page}.md"))] == []
-    assert all(getattr(emulator, name) for name in emulator.__all__)
+    assert all(getattr(relayjoule, name) for name in relayjoule.__all__)
