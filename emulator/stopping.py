@@ -11,6 +11,7 @@ from contextlib import contextmanager, suppress
 _lock = threading.RLock()
 _actions: dict[object, Callable[[], object]] = {}
 _unhurried: set[object] = set()
+_last_words: list[str] = []
 
 
 @contextmanager
@@ -41,6 +42,12 @@ def unhurried() -> Iterator[None]:
         yield
     finally:
         _unhurried.discard(key)
+
+
+def last_words(*lines: str) -> list[str]:
+    """Add to what must be said even if the process is cut short before it reports; return all of it."""
+    _last_words.extend(line for line in lines if line not in _last_words)
+    return _last_words
 
 
 def is_unhurried() -> bool:

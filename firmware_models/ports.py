@@ -94,7 +94,12 @@ def serve(device: Device, *, loopback: bool = sys.platform == "win32") -> Iterat
 
     A host that reads slowly holds the device back, so no byte is lost to a busy machine.
     An exception in the device closes the port, and is raised again when the block ends.
+    A device that has no serial port attaches itself, and yields what names it instead.
     """
+    if attached := getattr(device, "attached", None):
+        with attached() as name:
+            yield name
+        return
     wire = _Loopback() if loopback else _Terminal()
     stop = threading.Event()
     failures: list[Exception] = []

@@ -75,9 +75,19 @@ def _choice(*words: str) -> click.Choice[str]:
     return click.Choice(words, case_sensitive=False)
 
 
+def _shunt_option(command: Command) -> Command:
+    """It is an option of meters and of files, and `measure` takes both."""
+    if any(parameter.name == "shunt_ohm" for parameter in getattr(command, "__click_params__", ())):
+        return command
+    text = "The shunt of an INA219 or INA226 module, or the one that a file's volts are across."
+    return click.option("--shunt", "shunt_ohm", type=_OHMS, metavar="OHMS", help=text)(command)
+
+
 fast_meter_options = _together(
     click.option(
-        "--meter", metavar="KIND:PORT", help="KIND is ppk2, powershield, powershield-text, scpi or ina."
+        "--meter",
+        metavar="KIND:PORT",
+        help="KIND is ppk2, joulescope, powershield, powershield-text, scpi or ina.",
     ),
     click.option(
         "--bench", type=_choice("virtual"), help="Use a simulated meter and board; no hardware is needed."
@@ -85,13 +95,19 @@ fast_meter_options = _together(
     click.option("--volts", type=VOLTS, help="The board's supply. A meter that powers it is set to this."),
     click.option("--external-supply", is_flag=True, help="ppk2: the board has its own supply at --volts."),
     click.option("--spike-filter", is_flag=True, help="ppk2: smooth range changes as Nordic's app does."),
-    click.option("--rate", "rate_hz", type=HERTZ, help="powershield: samples a second. [default: its most]"),
+    click.option(
+        "--rate",
+        "rate_hz",
+        type=HERTZ,
+        help="powershield, joulescope: samples a second. [default: 100kHz; as text 5kHz]",
+    ),
     click.option(
         "--baud", type=click.IntRange(50, 10**8), metavar="N", help="If not the meter's usual rate."
     ),
     click.option(
         "--timeout", "timeout_s", type=SECONDS, help="How long a meter may be silent. [default: 10s]"
     ),
+    _shunt_option,
 )
 """For a command that no SCPI meter is fast enough for."""
 
@@ -114,7 +130,10 @@ board_options = _together(
         help="How operations are told apart. [default: auto, the first of these that works]",
     ),
     click.option(
-        "--gap", "gap_s", type=Positive("time", "s", (0.001, 0.2)), help="Rest after each one. [default: 2ms]"
+        "--gap",
+        "gap_s",
+        type=Positive("time", "s", (0.001, 0.2)),
+        help="Rest after each one. [default: chosen from how fast the current settles]",
     ),
 )
 
@@ -129,9 +148,7 @@ _file_options = _together(
     click.option("--time-unit", metavar="UNIT", help="s, ms, us..., if the header does not say."),
     click.option("--current-unit", metavar="UNIT", help="A, mA, V, mW..., if the header does not say."),
     click.option("--voltage-unit", metavar="UNIT", help="V or mV, if the header does not say."),
-    click.option(
-        "--shunt", "shunt_ohm", type=_OHMS, metavar="OHMS", help="The column is the volts across this."
-    ),
+    _shunt_option,
     click.option(
         "--probe",
         "probe_v_per_a",

@@ -64,6 +64,7 @@ def record(seconds: float | None, out: Path | None, plot: Path | None, as_json: 
         progress_bar("Recording", compiles=False) if seconds else nullcontext() as update,
     ):
         click.echo(printable(f"Recording to {out}. Ctrl-C stops it and keeps the samples."), err=True)
+        warn(meter.early_warnings())
         try:
             while running.wait_until(running.time_s + _PROGRESS_STEP_S):
                 if seconds and update:

@@ -117,5 +117,5 @@ def dismiss_interrupt() -> None:
 def _exit() -> None:
     # Past Python's buffers and its wait for threads: either may block.
     with suppress(OSError):
-        os.write(2, b"Interrupted.\n")
+        os.write(2, "\n".join([*stopping.last_words(), "Interrupted.\n"]).encode())
     os._exit(EXIT_INTERRUPTED)

@@ -29,8 +29,20 @@ class VirtualMeter(ABC):
     """A `ports.Device`. Its clock runs at most `speed` times as fast as the wall clock."""
 
     def __init__(
-        self, load: Load, *, seed: int = 0, speed: float = 1.0, faults: Iterable[Fault] = ()
+        self,
+        load: Load,
+        *,
+        seed: int = 0,
+        speed: float = 1.0,
+        faults: Iterable[Fault] = (),
+        refused: Iterable[str] = (),
+        ignored: Iterable[str] = (),
+        error_v: float = 0.0,
     ) -> None:
+        self.refused, self.ignored = tuple(refused), tuple(ignored)
+        """How the commands begin that it answers with an error, and that it takes without obeying."""
+        self.error_v = error_v
+        """How far its output is above what was set."""
         self.time_s = 0.0
         self.output_v = 0.0
         """What the meter is feeding to the board."""
@@ -83,6 +95,12 @@ class VirtualMeter(ABC):
             self._after_fault, self._due_s = tail, time.monotonic() + fault.size
         self._unplugged = fault.kind == "unplug"
         return head
+
+    def _refuses(self, command: str) -> bool:
+        return command.startswith(self.refused)
+
+    def _ignores(self, command: str) -> bool:
+        return command.startswith(self.ignored)
 
     def _sample(self, count: int, step_s: float) -> tuple[Floats, Flags]:
         edges_s = self.time_s + step_s * np.arange(count + 1, dtype=np.float64)

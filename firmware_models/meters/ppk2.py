@@ -27,26 +27,30 @@ _CONSTANTS = {
 
 
 class VirtualPpk2(VirtualMeter):
-    def __init__(self, load: Load, *, streaming: bool = False, **options: Any) -> None:
-        """`streaming` starts it as a kit whose last user never stopped it."""
+    def __init__(
+        self, load: Load, *, streaming: bool = False, left_on_v: float = 0.0, **options: Any
+    ) -> None:
+        """Its last user may have left it `streaming`, and its output on. `ignored` commands are in hex."""
         super().__init__(load, **options)
         self._streaming = streaming
         self._mode = 1
-        self._volts = 3.0
+        self._volts = left_on_v or 3.0
         self._count = 0
         self._range = 0
-        self._supply(0)
+        self._supply(left_on_v)
 
     def _obey(self, commands: bytes) -> bytes:
         while commands and len(commands) > (size := _ARGUMENT_BYTES.get(commands[0], 0)):
             code, argument = commands[0], int.from_bytes(commands[1 : 1 + size], "big")
-            commands = commands[1 + size :]
+            command, commands = commands[: 1 + size], commands[1 + size :]
+            if self._ignores(command.hex()):
+                continue
             if code in (0x06, 0x07):
                 self._streaming = code == 0x06
             elif code == 0x0C:
                 self._supply(self._volts if argument else 0)
             elif code == 0x0D:
-                self._volts = argument / 1000
+                self._volts = argument / 1000 + self.error_v
                 self._supply(self._volts if self.output_v else 0)
             elif code == 0x11:
                 self._mode = argument

@@ -19,15 +19,20 @@ METERS = {
     "powershield-text": ("powershield-text", {}),
     "multimeter": ("scpi", {}),
     "source meter": ("scpi", {"source_meter": True}),
+    "2450": ("scpi", {"model": 2450}),
     **{name: ("ina", {"sketch": name}) for name in ("adafruit", "ina226_we", "tillaart", "millis")},
 }
-SUPPLIES = ["ppk2", "powershield", "powershield-text", "source meter"]
+SUPPLIES = ["ppk2", "powershield", "powershield-text", "source meter", "2450"]
+
+
+def steady(current_a):
+    return PulsedLoad(floor_a=current_a, pulse_a=current_a)
 
 
 @contextmanager
 def bench(name, load=None, **options):
     """Yield the virtual meter, and what `--meter` takes for it."""
-    kind, defaults = METERS[name]
+    kind, defaults = METERS.get(name, (name, {}))
     device = virtual_meter(kind, load or PulsedLoad(), **{"speed": math.inf, **defaults, **options})
     with serve(device) as port:
         yield device, f"{kind}:{port}"

@@ -18,11 +18,7 @@ from emulator.lab.instruments.line import Line
 from firmware_models.meters import Fault, PulsedLoad, virtual_meter
 from firmware_models.meters.ppk2 import VirtualPpk2
 from firmware_models.ports import serve
-from tests.instruments.bench import METERS, SUPPLIES, bench, record_from, samples_of
-
-
-def steady(current_a):
-    return PulsedLoad(floor_a=current_a, pulse_a=current_a)
+from tests.instruments.bench import METERS, SUPPLIES, bench, record_from, samples_of, steady
 
 
 class Silent:
@@ -49,7 +45,7 @@ class UnlabelledPpk2(VirtualPpk2):
         return super()._metadata().replace(b"Simulated: 1\n", b"")
 
 
-@pytest.mark.parametrize("name", METERS)
+@pytest.mark.parametrize("name", [*METERS, "joulescope"])
 def test_every_meter_reads_a_pulsed_load(name, tmp_path):
     load = PulsedLoad(floor_a=2e-3, pulse_s=0.04)
     with bench(name, load) as (device, spec):
@@ -92,7 +88,7 @@ def test_the_bytes_that_a_ppk2_is_sent(tmp_path, external, mode):
     device = UnlabelledPpk2(PulsedLoad())
     with serve(device) as port:
         record_from(f"ppk2:{port}", tmp_path / "c.rjcap", 0.01, volts=3.3, external_supply=external)
-    assert device.heard == bytes.fromhex(f"07 19 0C00 11{mode} 0D0CE4 0C01 06 07 0C00")
+    assert device.heard == bytes.fromhex(f"07 19 0C00 11{mode} 0D0CE4 19 0C01 06 07 0C00 19")
 
 
 def test_stale_bytes_of_a_ppk2_are_not_recorded(tmp_path):
@@ -120,12 +116,12 @@ def test_the_data_port_of_a_ppk2_is_found(monkeypatch):
 
 
 def test_ports_are_told_by_their_usb_identity(monkeypatch):
-    identities = [("a", None, None), ("b", 0x1915, 0xC00A), ("c", 0x0483, 1)]
+    identities = [("a", None, None), ("b", 0x1915, 0xC00A), ("c", 0x0483, 0x5740), ("d", 0x0483, 0x374B)]
     found = [
         SimpleNamespace(device=d, description="", serial_number="", vid=v, pid=p) for d, v, p in identities
     ]
     monkeypatch.setattr(connect.list_ports, "comports", lambda: found)
-    assert [port.kinds for port in connect.likely_ports()] == [("ppk2",), ("powershield",), ()]
+    assert [port.kinds for port in connect.likely_ports()] == [("ppk2",), ("powershield",), (), ()]
 
 
 @pytest.mark.parametrize(
@@ -138,7 +134,7 @@ def test_currents_past_the_range_are_counted(name, tmp_path):
     assert any("true charge is higher" in warning for warning in summary.warnings)
 
 
-@pytest.mark.parametrize("name", ["ppk2", "powershield", "source meter", "millis"])
+@pytest.mark.parametrize("name", ["ppk2", "powershield", "source meter", "millis", "joulescope"])
 def test_one_meter_records_twice(name, tmp_path):
     with bench(name, steady(5e-3)) as (device, spec), open_meter(spec, MeterSettings(volts=3)) as meter:
         for _ in range(2):
@@ -167,7 +163,7 @@ def test_a_refused_setting_stops_before_power(tmp_path):
     assert not list(tmp_path.iterdir())
 
 
-@pytest.mark.parametrize("kind", connect.DRIVERS)
+@pytest.mark.parametrize("kind", sorted(connect.DRIVERS.keys() - {"joulescope"}))
 def test_a_silent_port_is_an_error(kind, tmp_path):
     with serve(Silent()) as port, pytest.raises(RunError, match="no valid answer"):
         record_from(f"{kind}:{port}", tmp_path / "c.rjcap", 1, timeout_s=0.1)

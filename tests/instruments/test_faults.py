@@ -87,7 +87,7 @@ def test_a_meter_that_goes_away_leaves_its_samples(name, kind, size, message, tm
     assert summary.duration_s > 0.15
     assert "stopped early" in summary.warnings[0]
     assert device.output_v == 0
-    assert ("may still have power" in str(caught.value)) == (kind == "unplug" and name in SUPPLIES)
+    assert ("may still have power" in str(caught.value)) == (name in SUPPLIES)
 
 
 @pytest.mark.parametrize("error", [KeyboardInterrupt, ZeroDivisionError])

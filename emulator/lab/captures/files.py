@@ -43,7 +43,7 @@ def _read(path: Path, options: ImportOptions) -> Capture:
         is_table = is_sheet or options.current_column is not None or options.pattern is not None
         if not options.sketch and (is_table or not is_sketch_log(path)):
             return read_table(path, options)
-        _refuse_options(path, options, "rate_hz", "sketch")
+        _refuse_options(path, options, "rate_hz", "sketch", "shunt_ohm")
         return read_sketch_log(path, options)
     if not is_stored:
         raise InputError(f"{path}: only tables and logs can be piped or gzipped. Give the file itself.")

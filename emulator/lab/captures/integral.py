@@ -35,6 +35,7 @@ class Integral:
         """Steps far longer than usual, in a capture that is not evenly spaced."""
         self._capture = capture
         self._energy_j = self._priced_c = 0.0
+        self._sum_v, self._voltages = 0.0, 0
         self._last_power: tuple[float, float, float] | None = None
 
     def __iter__(self) -> Iterator[Stretch]:
@@ -71,6 +72,11 @@ class Integral:
             charge_c = before_c + np.append(0.0, self._areas(time_s, current_a).cumsum())
             yield (last := Stretch(time_s, current_a, charge_c, flawed))
 
+    @property
+    def mean_v(self) -> float | None:
+        """Of the sizes of the measured voltages, if there are any."""
+        return self._sum_v / self._voltages if self._voltages else None
+
     def energy_j(self, charge_c: float) -> float | None:
         """From measured voltages, if there are any. The last one stands in where there were none."""
         if self._last_power is None:
@@ -90,6 +96,10 @@ class Integral:
             if not known.any():
                 return
             voltage_v = np.interp(time_s, time_s[known], voltage_v[known])
+        self._sum_v, self._voltages = (
+            self._sum_v + float(abs(voltage_v).sum()),
+            self._voltages + len(voltage_v),
+        )
         self._energy_j += float(self._areas(time_s, voltage_v * current_a).sum())
         self._priced_c += float(self._areas(time_s, current_a).sum())
         self._last_power = (time_s[-1], current_a[-1], voltage_v[-1])

@@ -10,11 +10,13 @@ from emulator.inputs.table import LIMIT_BYTES
 from emulator.inputs.table_source import open_table_text, report_position
 from emulator.lab.captures.capture import Capture, ImportOptions
 from emulator.lab.captures.time_base import RisingTimes
-from emulator.lab.instruments.ina import INSTRUMENT, to_samples
-from emulator.lab.instruments.ina_wire import LABELLED, MONITOR_PREFIX, TABBED_HEADER, Record, SketchParser
+from emulator.lab.instruments.ina import INSTRUMENT, NO_SHUNT_VOLTS, to_samples
+from emulator.lab.instruments.ina_checks import Checks, Record
+from emulator.lab.instruments.ina_wire import LABELLED, MONITOR_PREFIX, TABBED_HEADER, SketchParser
 from emulator.lab.instruments.samples import MeterInfo, Samples, even_times_s
 
 _BLOCK_CHARS = 1 << 18
+_STALE_READINGS = 20
 
 
 def _head(path: Path) -> str:
@@ -49,12 +51,18 @@ def _records(path: Path, parser: SketchParser) -> Iterator[list[Record]]:
 
 def read_sketch_log(path: Path, options: ImportOptions) -> Capture:
     def chunks() -> Iterator[Samples]:
-        parser, times, count = SketchParser(), RisingTimes(), 0
+        parser = SketchParser(Checks(options.shunt_ohm, options.volts), stale_readings=_STALE_READINGS)
+        times, count = RisingTimes(), 0
 
         def error(row: int, problem: str) -> InputError:
             return InputError(f"{path}, reading {count + row + 1}: {problem}")
 
         for records in filter(None, _records(path, parser)):
+            if parser.checks.lacks_shunt_volts:
+                raise InputError(f"{path}: {NO_SHUNT_VOLTS}")
+            if stale := max((at for at, record in enumerate(records) if record.after_reset), default=0):
+                capture.warn("The first readings are from before the Arduino was reset, and are left out.")
+                records = records[stale:]
             if options.rate_hz:
                 time_s = even_times_s(count, len(records), options.rate_hz)
             elif records[0].time_s is None:
@@ -77,6 +85,7 @@ def read_sketch_log(path: Path, options: ImportOptions) -> Capture:
             capture.warn(f"In the log, {parser.fault}")
         for warning in parser.warnings():
             capture.warn(warning)
+        capture.info.settings.update(parser.checks.findings())
 
     info = MeterInfo(INSTRUMENT, options.rate_hz, simulated="SIMULATED" in _head(path))
     capture = Capture(path, "serial-monitor log", info, chunks)

@@ -9,7 +9,7 @@ from typing import Any
 
 from emulator.errors import RelayjouleError, RunError
 from emulator.lab.captures.store import CaptureWriter
-from emulator.lab.instruments.base import Meter
+from emulator.lab.instruments.base import POWER_ALARM, Meter
 
 _WAKE_S = 0.1
 
@@ -72,8 +72,17 @@ class Recording:
 
 
 def _switch_off(meter: Meter) -> None:
-    with suppress(RunError):  # `open_meter` tries again, and reports it.
+    with suppress(Exception):  # `open_meter` tries again, and reports it.
         meter.stop()
+
+
+def _close(writer: CaptureWriter, meter: Meter, early: list[str]) -> None:
+    if not writer.count:
+        writer.close([])
+        return
+    meter.note_capture(writer.path)
+    alarm = [f"As the recording ended: {POWER_ALARM}"] if meter.powering else []
+    writer.close([*early, *alarm, *meter.warnings()], meter.findings())
 
 
 @contextmanager
@@ -105,9 +114,11 @@ def record(meter: Meter, path: Path, *, seconds: float = math.inf) -> Iterator[R
     finally:
         try:
             try:
-                _switch_off(meter)
+                if not recording._failure:  # If so, the thread has seen to it.
+                    _switch_off(meter)
             finally:
-                writer.close([*early, *meter.warnings()] if writer.count else [])
+                with recording._changed:
+                    _close(writer, meter, early)
         except RunError:
             if not early:
                 raise

@@ -43,6 +43,7 @@ class _Header:
 @dataclasses.dataclass
 class _Ending:
     warnings: list[str]
+    settings: dict[str, Any] = dataclasses.field(default_factory=dict)
 
 
 class CaptureWriter:
@@ -71,13 +72,13 @@ class CaptureWriter:
         """Store JSON values. A key that is given again replaces its earlier value."""
         self._write_json(b"N", notes)
 
-    def close(self, warnings: list[str]) -> None:
-        """Mark the capture as complete. Without any samples, no file is left."""
+    def close(self, warnings: list[str], settings: dict[str, Any] | None = None) -> None:
+        """Mark the capture as complete; `settings` join the header's. Without samples, no file is left."""
         if not self.count:
             self._files.__exit__(RunError, RunError(), None)  # Makes atomic_write drop its draft.
             return
         with self._files:
-            self._write_json(b"E", dataclasses.asdict(_Ending(warnings)))
+            self._write_json(b"E", dataclasses.asdict(_Ending(warnings, settings or {})))
             if self.path.is_file():
                 os.fsync(self._stream.fileno())
 
@@ -177,6 +178,7 @@ def read_rjcap(path: Path) -> Capture:
         raise InputError(f"{path}: the capture ends before its first sample. Copy or record it again.")
     cut_off = "The recording has no proper end: it was killed, is still running, or the file was cut short."
     info = header.meter
+    info.settings.update(ending.settings if ending else {})
     warnings = ending.warnings if ending else [cut_off]
     return Capture(
         path, "relayjoule capture", info, lambda: _chunks(path, info), header.date, notes, warnings

@@ -9,6 +9,9 @@ from emulator.lab.captures.capture import Capture
 from emulator.lab.captures.integral import PAUSE_STEPS, SHORTEST_S, Integral
 from emulator.lab.captures.levels import Bands, Levels
 
+_UNWIRED_V = 0.05
+_WRAPPED_A = (6.55, 6.5536)
+
 
 @dataclass(frozen=True)
 class Summary:
@@ -46,7 +49,8 @@ def summarise(capture: Capture) -> Summary:
     inner_c = float(last.charge_c[-1])
     ends_c = first[0] * first[1] + float((integral.end_s - last.time_s[-1]) * last.current_a[-1])
     charge_c, mean_a = inner_c + ends_c, integral.sum_a / integral.samples
-    energy_j = integral.energy_j(charge_c)
+    unwired, volts_warnings = _check_volts(integral.mean_v, capture.info.volts)
+    energy_j = None if unwired else integral.energy_j(charge_c)
     if energy_j is None and capture.info.volts is not None:
         energy_j = capture.info.volts * charge_c
     bands, stated_a = levels.bands(), capture.stated_floor_a
@@ -64,9 +68,37 @@ def summarise(capture: Capture) -> Summary:
         (
             *capture.warnings,
             *_warnings(integral, mean_a, charge_c / integral.end_s),
+            *volts_warnings,
+            *_wrap_warnings(float(low_a), float(high_a)),
             *_floor_warnings(bands, stated_a),
         ),
     )
+
+
+def _check_volts(mean_v: float | None, stated_v: float | None) -> tuple[bool, list[str]]:
+    """Whether the measured voltages are those of a loose input, and what to say of them."""
+    if mean_v is None:
+        return False, []
+    reads = f"The voltage reads {format_si(mean_v, 'V', 3)} on average"
+    if mean_v < _UNWIRED_V:
+        instead = "uses" if stated_v else "needs"
+        return True, [f"{reads}, as if its input were not wired. The energy {instead} --volts."]
+    if stated_v and abs(mean_v - stated_v) > 0.1 * stated_v:
+        return False, [
+            f"{reads}, but --volts was {stated_v:g} V. The energy uses the readings; `capture show --volts` "
+            "overrules them."
+        ]
+    return False, []
+
+
+def _wrap_warnings(low_a: float, high_a: float) -> list[str]:
+    if not (_WRAPPED_A[0] <= high_a < _WRAPPED_A[1] and low_a < 1):
+        return []
+    return [
+        f"The highest current is {high_a * 1e3:.1f} mA, which is how some INA219 libraries print "
+        f"{(high_a - _WRAPPED_A[1]) * 1e3:.1f} mA. If so, the charge is far too high: subtract 6553.6 mA "
+        "from such readings, or give --sketch if the lines are millis,volts,mA."
+    ]
 
 
 def _floor_warnings(bands: Bands, stated_a: float | None) -> list[str]:

@@ -1,19 +1,31 @@
 """The interface that every meter has."""
 
 import math
+import threading
 import time
 from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
-from typing import ClassVar
+from pathlib import Path
+from typing import Any, ClassVar
 
 from emulator.errors import InputError, RunError
-from emulator.lab.instruments.line import Line
+from emulator.lab.instruments.line import Cable
 from emulator.lab.instruments.samples import MeterInfo, Samples
 
+POWER_ALARM = "POWER-OFF NOT CONFIRMED: the board may still have power. Disconnect it from the meter now."
 # A PPK2's stream starts up to 0.18 s late (rdagher/ppk2-lib), and no two clocks run alike.
 _LAG_ALLOWED_S = 0.3
 _DRIFT_ALLOWED = 0.002
 _LAG_WINDOW_S = 0.5
+# Assumed. The loosest supply that reads back, a PowerShield, is within 1 % (UM2269).
+_VOLTS_SHARE, _VOLTS_MARGIN_V = 0.03, 0.01
+_INTERRUPTS_OUTLASTED = 3
+
+
+class WrongVolts(RunError):
+    """The voltage that was read back is not the stated one."""
 
 
 @dataclass(frozen=True)
@@ -29,6 +41,7 @@ class MeterSettings:
     frame: str | None = None
     terminator: str | None = None
     timeout_s: float = 10.0
+    shunt_ohm: float | None = None
 
 
 class Meter(ABC):
@@ -37,8 +50,11 @@ class Meter(ABC):
     optional_settings: ClassVar[frozenset[str]] = frozenset()
     info: MeterInfo
 
-    def __init__(self, line: Line) -> None:
+    def __init__(self, line: Cable) -> None:
+        self.recorded_to: Path | None = None
+        """Where its samples are, for the message if the power cannot be cut."""
         self._line = line
+        self._lock = threading.RLock()  # Any thread may switch off, and must get the meter's answer.
         self._running = False
         self._started_s = self._heard_s = 0.0
         self._lags_s = [math.inf, math.inf]
@@ -46,14 +62,19 @@ class Meter(ABC):
 
     def start(self) -> None:
         """Power the board, if this meter supplies it, and begin to sample. Time starts again at 0."""
-        self._lags_s = [math.inf, math.inf]
-        self._running = True
-        self._start()
-        self._started_s = self._heard_s = time.monotonic()
+        with self._lock, self._off_on_error():
+            self._lags_s = [math.inf, math.inf]
+            self._running = True
+            self._start()
+            self._started_s = self._heard_s = time.monotonic()
 
     def read(self) -> Samples:
-        """The samples that have come, perhaps none, within milliseconds. A silent meter is a RunError."""
-        samples = self._read()
+        """The samples that have come, perhaps none, after a short wait. A silent meter is a RunError."""
+        with self._lock:
+            if not self._running:
+                raise RunError(f"{self._line.port}: the meter is switched off.")
+            with self._off_on_error():
+                samples = self._read()
         now_s = time.monotonic()
         if not samples.lost.all():
             self._heard_s = now_s
@@ -66,16 +87,31 @@ class Meter(ABC):
         return samples
 
     def stop(self) -> None:
-        """Stop sampling and switch the power off. Does nothing if the meter is not running."""
-        if not self._running:
-            return
+        """Stop sampling and switch the power off; a RunError if the meter does not confirm that.
+
+        Does nothing if the meter is not running.
+        """
+        interrupts: list[BaseException] = []
+        while self._running and len(interrupts) < _INTERRUPTS_OUTLASTED:
+            try:
+                with self._lock:
+                    if self._running:
+                        self._stop()
+                    self._running = False
+            except (KeyboardInterrupt, SystemExit) as interrupt:  # A second signal must not leave it on.
+                interrupts.append(interrupt)
+        if interrupts:
+            raise interrupts[0]
+
+    @contextmanager
+    def _off_on_error(self) -> Iterator[None]:
+        """A wrong voltage must not stay on for as long as the caller takes to react."""
         try:
-            self._stop()
-        except KeyboardInterrupt:  # A second Ctrl-C must not leave the power on.
-            self._stop()
-            self._running = False
+            yield
+        except WrongVolts:
+            with suppress(RunError):  # `open_meter` tries again, and reports it.
+                self.stop()
             raise
-        self._running = False
 
     @property
     def powering(self) -> bool:
@@ -94,6 +130,28 @@ class Meter(ABC):
             "meter's own count does not show. Duration and charge are too low. Record again on an idle host."
         ]
 
+    def note_capture(self, path: Path) -> None:
+        self.recorded_to = path
+
+    def early_warnings(self) -> list[str]:
+        """Those of the `warnings` that are known before the start, and would spoil a long recording."""
+        return []
+
+    def findings(self) -> dict[str, Any]:
+        """What the samples have shown that belongs with `info.settings`."""
+        return {}
+
+    def _fits(self, read_v: float) -> bool:
+        stated_v = self.info.volts
+        return stated_v is None or abs(read_v - stated_v) <= _VOLTS_SHARE * stated_v + _VOLTS_MARGIN_V
+
+    def _check_volts(self, read_v: float, remedy: str) -> None:
+        if not self._fits(read_v):
+            raise WrongVolts(
+                f"{self._line.port}: the meter reports {read_v:.4g} V, but --volts is {self.info.volts:g} V. "
+                f"It was told to switch off. {remedy}"
+            )
+
     def _note_lag(self, elapsed_s: float, sampled_s: float) -> None:
         # The least lag of late is loss; anything above it is only data waiting in buffers.
         if (window := int(elapsed_s / _LAG_WINDOW_S)) != self._lag_window:
@@ -103,7 +161,7 @@ class Meter(ABC):
 
     @classmethod
     @abstractmethod
-    def open_line(cls, port: str, settings: MeterSettings) -> Line:
+    def open_line(cls, port: str, settings: MeterSettings) -> Cable:
         """Check the settings, and open the port as this kind of meter needs it."""
 
     @abstractmethod
@@ -117,7 +175,8 @@ class Meter(ABC):
     def _read(self) -> Samples: ...
 
     @abstractmethod
-    def _stop(self) -> None: ...
+    def _stop(self) -> None:
+        """Switch off, from any state. A RunError says why the meter did not confirm it."""
 
 
 def stated_volts(settings: MeterSettings, meter: str, low_v: float, high_v: float) -> float:

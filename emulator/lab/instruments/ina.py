@@ -3,16 +3,26 @@
 import math
 import time
 from collections.abc import Sequence
+from functools import partial
+from typing import Any
 
 import numpy as np
 
-from emulator.errors import RunError
+from emulator.errors import InputError, RunError
 from emulator.lab.instruments.base import Meter, MeterSettings
-from emulator.lab.instruments.ina_wire import Record, SketchParser
+from emulator.lab.instruments.ina_checks import Checks, Record
+from emulator.lab.instruments.ina_wire import SketchParser
 from emulator.lab.instruments.line import Line
 from emulator.lab.instruments.samples import NO_SAMPLES, Floats, MeterInfo, Samples
 
 INSTRUMENT = "INA219 or INA226 sketch"
+NO_SHUNT_VOLTS = (
+    "--shunt needs the shunt's voltage, which this sketch does not print. Leave --shunt out, and set the "
+    "shunt in the sketch."
+)
+# Opening its port resets an Arduino. Lines from before that come first, and then its boot loader is silent.
+_STALE_S, _RESET_S = 0.1, 1.0
+_PACE_READINGS = 200
 
 
 def to_samples(records: Sequence[Record], time_s: Floats) -> Samples:
@@ -25,7 +35,8 @@ def to_samples(records: Sequence[Record], time_s: Floats) -> Samples:
 
 
 class InaSketch(Meter):
-    optional_settings = frozenset({"baud"})
+    optional_settings = frozenset({"baud", "shunt_ohm"})
+    _line: Line
 
     @classmethod
     def open_line(cls, port: str, settings: MeterSettings) -> Line:
@@ -34,17 +45,39 @@ class InaSketch(Meter):
     def identify(self, settings: MeterSettings) -> None:
         advice = "Check that a supported sketch is running, and --baud (INA226_WE's example uses 9600)."
         self._line.expect(rb"\n", advice)  # The port may have opened in the middle of a line.
-        self._parser = SketchParser()
-        self._heard_at_s = time.monotonic()
+        self._new_checks = partial(Checks, settings.shunt_ohm, settings.volts)
+        self._parser = SketchParser(self._new_checks(), stale_readings=math.inf)
+        opened_s = self._heard_at_s = time.monotonic()
         times_s: list[float] = []
-        deadline_s = time.monotonic() + 2 * settings.timeout_s
-        # The first record may be partial, and lack its time. Two more give the pace.
-        while len(times_s) < 3 or times_s[-1] <= times_s[1]:
-            times_s += [record.time_s or 0 for record in self._records() if not math.isnan(record.current_a)]
-            if time.monotonic() > deadline_s:
-                raise RunError(f"{self._line.port}: no readings in {2 * settings.timeout_s:g} s. {advice}")
-        rate_hz = (len(times_s) - 2) / (times_s[-1] - times_s[1])
-        self.info = MeterInfo(INSTRUMENT, rate_hz, volts=settings.volts, simulated=self._parser.simulated)
+        while True:
+            records, listened_s = self._records(), self._heard_at_s - opened_s
+            if self._parser.checks.lacks_shunt_volts and len(records) and self._is_past_reset(listened_s):
+                raise InputError(f"{self._line.port}: {NO_SHUNT_VOLTS}")
+            valid = [
+                record for record in records if not math.isnan(record.current_a) and listened_s > _STALE_S
+            ]
+            for record in valid:
+                times_s = [*([] if record.after_reset else times_s[-_PACE_READINGS:]), record.time_s or 0]
+            # The first record may be partial, and lack its time. Two more give the pace.
+            if valid and len(times_s) >= 3 and times_s[-1] > times_s[1] and self._is_past_reset(listened_s):
+                break
+            if listened_s > 2 * settings.timeout_s + _RESET_S:
+                raise RunError(f"{self._line.port}: no readings in {listened_s:.3g} s. {advice}")
+        self._parser.stale_readings, self._early = 0, self._parser.checks.shunt_warnings()
+        steps_s = np.diff(times_s[1:])
+        steps_s = steps_s[
+            steps_s <= 5 * np.percentile(steps_s[steps_s > 0], 50, method="lower")
+        ]  # not the boot
+        self.info = MeterInfo(
+            INSTRUMENT,
+            float(1 / steps_s.mean()),
+            volts=settings.volts,
+            simulated=self._parser.simulated,
+            settings=self.findings(),
+        )
+
+    def _is_past_reset(self, listened_s: float) -> bool:
+        return listened_s > (_STALE_S if self._parser.simulated else _RESET_S)
 
     def _records(self) -> list[Record]:
         records = self._parser.feed(self._line.read().decode("utf-8", "replace"))
@@ -61,6 +94,7 @@ class InaSketch(Meter):
 
     def _start(self) -> None:
         self._records()  # These are from before the start.
+        self._parser.checks = self._new_checks()
         self._first_s: float | None = None
 
     def _read(self) -> Samples:
@@ -76,3 +110,9 @@ class InaSketch(Meter):
 
     def warnings(self) -> list[str]:
         return self._parser.warnings()
+
+    def early_warnings(self) -> list[str]:
+        return self._early
+
+    def findings(self) -> dict[str, Any]:
+        return self._parser.checks.findings()

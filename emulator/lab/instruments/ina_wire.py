@@ -6,9 +6,9 @@ Tillaart's INA226); and `millis,volts,mA`. The serial monitor may put the time o
 
 import math
 import re
-from dataclasses import dataclass
 
 from emulator.inputs.units import unit_scale
+from emulator.lab.instruments.ina_checks import Checks, Record, unwrap
 
 MONITOR_PREFIX = re.compile(r"(\d\d):(\d\d):(\d\d[.,]\d+) -> ?")
 TABBED_HEADER = re.compile(r"(?i)BUS\s+SHUNT\s+CURRENT\s+POWER")
@@ -29,20 +29,13 @@ Form = frozenset[tuple[str, int]]
 """The fields of a record, each with its number of decimals."""
 
 
-@dataclass
-class Record:
-    current_a: float = math.nan
-    volts: float = math.nan
-    power_w: float = math.nan
-    clipped: bool = False
-    time_s: float | None = None
-    """By the sketch's clock or the serial monitor's, if there is one."""
-
-
 class SketchParser:
     """Gives the same records however the text is cut into chunks."""
 
-    def __init__(self) -> None:
+    def __init__(self, checks: Checks | None = None, *, stale_readings: float = 0) -> None:
+        self.checks = checks or Checks()
+        self.stale_readings = stale_readings
+        """Opening its port resets an Arduino. A clock that starts again within so many is no fault."""
         self.simulated = False
         self.fault: str | None = None
         self.damaged_at_start = 0
@@ -54,10 +47,10 @@ class SketchParser:
         self._clock_s: float | None = None
         self._held: Record | None = None
         self._millis_s = 0.0
-        self._steps_back = 0
+        self._stepped_back: Record | None = None
+        self._readings = 0
         self._usual_form: Form = frozenset()
         self._last_form: Form = frozenset()
-        self._doubtful = 0
 
     def feed(self, text: str) -> list[Record]:
         *lines, rest = (self._rest + text).split("\n")
@@ -72,12 +65,7 @@ class SketchParser:
         return [*records, last] if last else records
 
     def warnings(self) -> list[str]:
-        if not self._doubtful:
-            return []
-        return [
-            f"Readings whose current does not fit the power printed with it: {self._doubtful:,}. "
-            "The load changes faster than the sketch reads, or characters were lost on the way."
-        ]
+        return self.checks.warnings()
 
     def _line(self, line: str) -> Record | None:
         if prefix := MONITOR_PREFIX.match(line):
@@ -110,6 +98,10 @@ class SketchParser:
         if label == "current":
             record.current_a = value * (unit_scale(unit, "current") or math.nan)
             record.clipped = abs(record.current_a) == _INA219_FULL_SCALE_A
+        elif label == "shunt voltage":
+            _set_shunt(
+                record, number if number[-1].isdigit() else "nan", unit_scale(unit, "voltage") or math.nan
+            )
         elif label.endswith("power"):
             record.power_w = value * (unit_scale(unit, "power") or math.nan)
         # The bus pin is on the board's side of the shunt; the sketches' "load voltage" is the supply's.
@@ -126,6 +118,7 @@ class SketchParser:
         if match := _TABBED.fullmatch(line):
             record = Record(float(match[3]) / 1e3, float(match[1]), float(match[4]) / 1e3)
             record.time_s = self._clock_s
+            _set_shunt(record, match[2], 1e-3)
         elif match := _TIMED.fullmatch(line):
             record = Record(float(match[3]) / 1e3, float(match[2]), time_s=int(match[1]) / 1e3)
         elif self._one_line_records and re.search(r"\d\.\d", line):
@@ -142,14 +135,20 @@ class SketchParser:
         """A damaged time can lie far ahead, so each record waits for the next to bear it out."""
         assert record.time_s is not None
         if record.time_s < self._millis_s:
-            self._steps_back += 1
-            if self._steps_back > 1:
-                self.fault = "the sketch's clock started again: its board was reset. Check its supply."
-            return Record(time_s=self._millis_s)
-        held, self._held, self._steps_back = self._held, record, 0
+            first = self._stepped_back
+            if first and self._readings <= self.stale_readings:
+                first.after_reset, self._held, self._millis_s = True, first, 0.0
+            else:
+                if first:
+                    self.fault = "the sketch's clock started again: its board was reset. Check its supply."
+                self._stepped_back = record
+                return Record(time_s=self._millis_s)
+        held, self._held, self._stepped_back = self._held, record, None
+        self._readings += 1
         if held is None or held.time_s is None:
             return None
         if held.time_s > record.time_s:
+            record.after_reset = held.after_reset
             return Record(time_s=self._millis_s or record.time_s)
         self._millis_s = held.time_s
         return held
@@ -162,11 +161,18 @@ class SketchParser:
         if form != self._usual_form:
             return Record(time_s=record.time_s)
         allowed_w = 0.1 * abs(record.power_w) + 2 * _POWER_STEP_W
-        if abs(abs(record.volts * record.current_a) - abs(record.power_w)) > allowed_w:
+        if unwrap(record):
+            self.checks.wrapped += 1
+        elif abs(abs(record.volts * record.current_a) - abs(record.power_w)) > allowed_w:
             if _lacks_a_digit(record):
                 return Record(time_s=record.time_s)
-            self._doubtful += 1
+            self.checks.doubtful += 1
+        self.checks.correct(record)
         return record
+
+
+def _set_shunt(record: Record, number: str, unit_v: float) -> None:
+    record.shunt_v, record.shunt_step_v = float(number) * unit_v, 10.0 ** -_decimals(number) * unit_v
 
 
 def _lacks_a_digit(record: Record) -> bool:

@@ -6,6 +6,7 @@ the next stamp. If their number is wrong, nothing tells where the damage lies, a
 
 import re
 from abc import ABC, abstractmethod
+from typing import ClassVar
 
 import numpy as np
 
@@ -15,7 +16,6 @@ FULL_SCALE_A = 0.05  # In dynamic mode, as EEMBC's EnergyRunner gives it.
 _BLOCK_SAMPLES = 1000
 _LONGEST_GAP_S = 60
 _UNSTAMPED_LIMIT_BYTES = 1 << 20
-_STAMP_MODULUS_MS = 1 << 31
 
 # Two samples cannot hold FF FF, so this finds metadata even after bytes were lost.
 _METADATA = re.compile(
@@ -36,8 +36,16 @@ def text_amperes(line: bytes) -> float | None:
     return float(match[1] + b"e" + match[2]) if match else None
 
 
+def parse_volts(reply: str) -> float | None:
+    """From the answer to `volt get`, in any of the shell's ways to write a number: 3292-03, 3300 m."""
+    match = re.search(r"(\d+(?:\.\d+)?) ?(?:([-+]\d\d?)|(m))?", reply)
+    return float(f"{match[1]}e{match[2] or (-3 if match[3] else 0)}") if match else None
+
+
 class PowerShieldDecoder(ABC):
     """Gives the same samples however the bytes are cut into chunks."""
+
+    _stamp_modulus_ms: ClassVar[int]
 
     def __init__(self, rate_hz: float) -> None:
         self.fault: str | None = None
@@ -69,7 +77,7 @@ class PowerShieldDecoder(ABC):
     def _stamp(self, stamp_ms: int) -> None:
         blocks = round(len(self._pending_a) / _BLOCK_SAMPLES)
         if self._stamp_ms is not None:
-            gap_s = (stamp_ms - self._stamp_ms) % _STAMP_MODULUS_MS / 1000
+            gap_s = (stamp_ms - self._stamp_ms) % self._stamp_modulus_ms / 1000
             exact = gap_s * self._rate_hz / _BLOCK_SAMPLES
             blocks = max(round(exact), 1)
             # One stamp that is out of step may itself be damaged. The next one tells.
@@ -92,6 +100,8 @@ class PowerShieldDecoder(ABC):
 
 
 class BinaryDecoder(PowerShieldDecoder):
+    _stamp_modulus_ms = 1 << 31
+
     def _parse(self, data: bytes) -> bytes:
         at = 0
         while self.fault is None and (match := _METADATA.search(data, at)):
@@ -115,6 +125,8 @@ class BinaryDecoder(PowerShieldDecoder):
 
 
 class TextDecoder(PowerShieldDecoder):
+    _stamp_modulus_ms = 1_000_000  # The seconds have three digits.
+
     def _parse(self, data: bytes) -> bytes:
         *lines, rest = data.split(b"\n")
         for raw in lines:

@@ -49,4 +49,6 @@ class ReplyParser:
         if form == self._last_form and not math.isnan(reading.current_a):
             self._forms.add(form)
         self._last_form = form
-        return reading if reading.overflow or form in self._forms else Reading(math.nan)
+        # A 2450 prints no plus sign, so there a negative reading is a known form and one character.
+        known = form in self._forms or re.sub(r"(^|,)\+", r"\1", form) in self._forms
+        return reading if reading.overflow or known else Reading(math.nan)

@@ -50,6 +50,13 @@ def _conversion(settings: dict[str, Any]) -> str | None:
     return "power ÷ supply voltage" if settings.get("current_from") == "power" else None
 
 
+def _implied_shunt(settings: dict[str, Any]) -> str | None:
+    if not (implied_ohm := settings.get("implied_shunt_ohm")):
+        return None
+    use = "replaced by --shunt" if settings.get("shunt_ohm") else "if the module has another, give --shunt"
+    return f"the sketch assumes {format_si(implied_ohm, 'Ω')}; {use}"
+
+
 def print_capture(capture: Capture, summary: Summary, bursts: Bursts) -> None:
     info, volts = capture.info, _mean_volts(capture, summary)
     pace = (
@@ -69,6 +76,7 @@ def print_capture(capture: Capture, summary: Summary, bursts: Bursts) -> None:
         "Format": capture.format,
         "Date": capture.date,
         "Current from": _conversion(info.settings),
+        "Shunt": _implied_shunt(info.settings),
         "Window": None if start_s is None else f"from {format_si(start_s, 's', 6)} after the first sample",
         "Samples": f"{summary.samples:,}{pace}; {summary.lost_samples:,} lost, "
         f"{summary.clipped_samples:,} clipped",
