@@ -1,6 +1,5 @@
 """Numbers and scenarios in words, the same in every table and page."""
 
-import math
 from collections.abc import Mapping, Sequence
 
 from emulator.channels.base import Channel, Independent
@@ -10,10 +9,12 @@ from emulator.energy.device import Device
 from emulator.energy.layers.base import LinkLayer, Waiting
 from emulator.energy.pricing import ROLES
 from emulator.engines.tally import Estimate
-from emulator.inputs.units import format_si
+from emulator.inputs.doubts import MOST_DIGITS, format_doubt
+from emulator.inputs.units import format_amount
 from emulator.protocol.setup import Family, Feedback, Setup
 from emulator.scenarios.plan import Plan
 
+PLUS_MINUS = "± is the 95 % interval of the emulation, which takes the hardware's figures as exact."
 TERM_LABELS = {
     "tx": "sending (E_tx)",
     "rx": "listening (E_rx)",
@@ -44,8 +45,6 @@ _RELEASES = {
     "off": "a modem is switched off between wakings",
 }
 _NAMES_LISTED = 5
-_EVEN_ENOUGH = 0.8
-"""The shorter side of an interval that is shown as ± its longer one."""
 _SCHEMES = {
     "source": "coding at the source",
     "relay": "coding at the relay",
@@ -56,22 +55,15 @@ _SCHEMES = {
 }
 
 
-def amount(value: float, unit: str = "", digits: int = 4) -> str:
-    if unit:
-        return format_si(value, unit, digits)
-    rounded = float(f"{value:.{digits}g}")
-    decimals = digits - 1 - math.floor(math.log10(abs(rounded))) if value else 0
-    return f"{value:,.{max(decimals, 0)}f}"
+amount = format_amount
 
 
-def interval(estimate: Estimate, unit: str = "") -> str:
-    """`± 0.3`, or each side on its own where they differ: `+4.0/-0.3`."""
-    if estimate.low is None or estimate.high is None:
-        return ""
-    above, below = estimate.high - estimate.mean, estimate.mean - estimate.low
-    if min(above, below) >= _EVEN_ENOUGH * max(above, below):
-        return f"± {amount(max(above, below), unit, 2)}"
-    return f"+{amount(above, unit, 2) if above < math.inf else '∞'}/-{amount(below, unit, 2)}"
+def with_interval(estimate: Estimate, unit: str = "", most_digits: int = MOST_DIGITS) -> str:
+    """`76.0 ± 0.3 µJ`, or each side of the 95 % interval on its own where they differ."""
+    mean, _, low, high = estimate
+    if low is None or high is None:
+        return amount(mean, unit)
+    return format_doubt(mean, high - mean, unit, below=mean - low, most_digits=most_digits)
 
 
 def describe_protocol(setup: Setup, field: object = None) -> str:

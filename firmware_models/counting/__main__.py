@@ -3,14 +3,16 @@
 import json
 import sys
 from collections.abc import Mapping
+from itertools import product
 
 import click
 
 from emulator.errors import RelayjouleError
 from emulator.report.terminal import print_table, print_text
-from firmware_models.counting.fit import FEW_ROWS, ROW_BYTES, ROWS, Fit, coding_section, fit_fields
+from firmware_models.counting import charges
+from firmware_models.counting.fit import FEW_ROWS, PARTS, ROW_BYTES, ROWS, Fit, coding_section, fit_fields
 from firmware_models.counting.image import CORES, CYCLE_RULE, build, compiler_version
-from firmware_models.counting.machine import Machine
+from firmware_models.counting.machine import FIELDS, Machine
 
 Fits = Mapping[str, Mapping[int, Fit]]
 _EXAMPLE = (10, 64)
@@ -19,17 +21,23 @@ _EXAMPLE = (10, 64)
 @click.command()
 @click.option("--yaml", "core", type=click.Choice(CORES), help="Print this core's fit as profile sections.")
 @click.option("--json", "as_json", is_flag=True, help="Print every count and fit as one JSON object.")
-def main(core: str | None, as_json: bool) -> None:
+@click.option(
+    "--coders", is_flag=True, help="Count the encoder, recoder and decoder, against a profile's charges."
+)
+def main(core: str | None, as_json: bool, coders: bool) -> None:
     """Count the instructions of one linear combination over core, field, rows and bytes, and fit cycles.
 
     \b
     Example:
       python -m firmware_models.counting --yaml cortex-m0
     """
-    if core and as_json:
-        raise click.UsageError("give --yaml or --json, not both.")
+    if bool(core) + as_json + coders > 1:
+        raise click.UsageError("give only one of --yaml, --json and --coders.")
     try:
         compiler = compiler_version()
+        if coders:
+            _print_coders(Machine(build(charges.CORE)), compiler)
+            return
         fits = {name: fit_fields(Machine(build(name))) for name in ([core] if core else CORES)}
     except RelayjouleError as error:
         click.echo(f"Error: {error}", err=True)
@@ -44,7 +52,7 @@ def main(core: str | None, as_json: bool) -> None:
 
 def _source(core: str, compiler: str) -> str:
     return (
-        f"instruction counts of the reference firmware's coder on an emulated {core.title()} ({compiler}), "
+        f"instruction counts of the C coder on an emulated {core.title()} ({compiler}), "
         f"fitted over {_ranges()}. Assumed: {CYCLE_RULE}"
     )
 
@@ -58,9 +66,7 @@ def _as_data(fits: Fits, compiler: str) -> dict[str, object]:
         {
             "core": core,
             "field": field,
-            "per_packet_cycles": fit.cycles.fixed,
-            "per_row_cycles": fit.cycles.per_row,
-            "per_byte_cycles": fit.cycles.per_byte,
+            **{f"{part}_cycles": cycles for part, cycles in zip(PARTS, fit.cycles, strict=True)},
             "rms_error": fit.rms_error,
             "worst_error": fit.worst_error(),
             "counts": [
@@ -89,9 +95,23 @@ def _print_tables(fits: Fits, compiler: str) -> None:
         ["Core", "Field", "Instructions", "Cycles", "Cycles an instruction, all sizes"], counted, "ll"
     )
     print_text()
-    print_text(f"cycles = per_packet + rows × (per_row + per_byte × bytes), for {_ranges()}", bold=True)
+    print_text(
+        "cycles = per_packet + per_output_byte × bytes + rows × (per_row + per_byte × bytes)", bold=True
+    )
+    print_text(f"Fitted over {_ranges()}.")
     errors = ["Error, rms", "Worst", f"Worst under {ROWS[0]} rows"]
-    print_table(["Core", "Field", "per_packet", "per_row", "per_byte", *errors], fitted, "ll")
+    print_table(["Core", "Field", *PARTS, *errors], fitted, "ll")
+
+
+def _print_coders(machine: Machine, compiler: str) -> None:
+    rows = []
+    for field, (n, payload_bytes) in product(FIELDS, charges.SIZES):
+        compared = charges.compare(machine, field, n, payload_bytes)
+        cells = [f"{counted:,.0f} ({counted / charged:.2f})" for counted, charged in compared.values()]
+        rows.append([f"GF({field})", f"{n} × {payload_bytes} B", *cells])
+    print_text(f"Cycles a packet on a {charges.CORE.title()}, by {compiler}", bold=True)
+    print_text(f"In brackets, as a multiple of what the profile {charges.PROFILE} is charged.")
+    print_table(["Field", "Generation", *(name.title() for name in compared)], rows, "ll")
 
 
 if __name__ == "__main__":
