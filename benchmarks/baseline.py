@@ -4,7 +4,7 @@ import os
 import subprocess
 import sys
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
@@ -18,9 +18,9 @@ import emulator
 from emulator import *
 assert Path(emulator.__file__).is_relative_to(Path.cwd()), "the wrong version was imported"
 for line in sys.stdin:
-    start_s = time.perf_counter()
+    start_s = time.process_time()
     result = eval(line)
-    print(result.slots.mean * result.trials / (time.perf_counter() - start_s), flush=True)
+    print(result.slots.mean * result.trials / (time.process_time() - start_s), flush=True)
 """
 
 
@@ -39,14 +39,22 @@ def old_tree() -> Iterator[Path | None]:
         yield Path(folder).resolve()
 
 
-def slots_a_second(old: Path, new_code: str, old_code: str, repeats: int = 3) -> tuple[float, float]:
-    """Of this tree and the old one, for code that gives a result. As in `race`, they take turns."""
+@contextmanager
+def both_versions(old: Path) -> Iterator[Callable[[str, str, int], tuple[float, float]]]:
+    """Gives `slots_a_second`, of this tree and the old one, for code that gives a result on one core.
+
+    As in `race`, they take turns. The time is the processor's, to which other load adds the least.
+    """
+
+    def slots_a_second(new_code: str, old_code: str, repeats: int) -> tuple[float, float]:
+        rates = [tuple(map(_ask, workers, (new_code, old_code))) for _ in range(repeats + 1)][1:]
+        return max(new for new, _ in rates), max(before for _, before in rates)
+
     with ExitStack() as stack:
         # The old kernels are cached with the old tree, and go when it does.
         caches = (dict[str, str](), {"RELAYJOULE_CACHE": str(old / "cache")})
         workers = [stack.enter_context(_worker(*each)) for each in zip((_ROOT, old), caches, strict=True)]
-        rates = [tuple(map(_ask, workers, (new_code, old_code))) for _ in range(repeats + 1)][1:]
-    return max(new for new, _ in rates), max(before for _, before in rates)
+        yield slots_a_second
 
 
 def _worker(tree: Path, environment: dict[str, str]) -> "subprocess.Popen[str]":

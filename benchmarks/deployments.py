@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from benchmarks.baseline import COMMIT, NO_HISTORY, old_tree, slots_a_second
+from benchmarks.baseline import COMMIT, NO_HISTORY, both_versions, old_tree
 from benchmarks.harness import Row, best_seconds
 from emulator import Deployment, run_deployment
 
@@ -28,9 +28,10 @@ def measure() -> Iterator[Row]:
             star = (
                 f"load_deployment({str(old / 'emulator/examples/body-star.yaml')!r}).replace(trials={trials})"
             )
-            rate, old_rate = slots_a_second(
-                old, f"run_deployment({star}, jobs=1)", f"run_deployment({star})", repeats
-            )
+            with both_versions(old) as slots_a_second:
+                rate, old_rate = slots_a_second(
+                    f"run_deployment({star}, jobs=1)", f"run_deployment({star})", repeats
+                )
             figure = f"{rate:,.0f} slots/s, {rate / old_rate:.3g} × commit {COMMIT} ({old_rate:,.0f})"
             yield Row(what, figure, f"{_SPEED_UP} ×", rate / old_rate >= _SPEED_UP)
     seconds = best_seconds(lambda: run_deployment(_LARGE), 3)

@@ -1,52 +1,73 @@
-"""Both engines beside plain loops and version 0.1, for the scheme `source` with n = 10, x = 3 and GF(256)."""
+"""The compiled engine on a mix of jobs, beside version 0.1; and on two cores, beside one."""
 
+from collections.abc import Iterator
 from functools import partial
+from statistics import geometric_mean
+from typing import Any
 
-from benchmarks import plain_loops
-from benchmarks.baseline import COMMIT, NO_HISTORY, old_tree, slots_a_second
+from benchmarks.baseline import COMMIT, NO_HISTORY, both_versions, old_tree
 from benchmarks.harness import Row, race
 from emulator import Scenario, run
 from emulator.engines.trials import usable_cores
 
-_SCENARIO = Scenario(n=plain_loops.N, memory=plain_loops.MEMORY, payload=plain_loops.PAYLOAD_BYTES)
-_COMPILED_TRIALS, _PLAIN_TRIALS, _NODE_TRIALS, _GALOIS_TRIALS = 400_000, 400_000, 2000, 20
+_SPEED_UP, _TWO_CORES = 1.5, 1.8
+_FADES = {
+    f"link_{link}": {"model": "gilbert-elliott", "delivery": delivery, "mean_burst": 5}
+    for link, delivery in (("sd", 0.25), ("sr", 0.8), ("rd", 0.8))
+}
+MIX: dict[str, dict[str, Any]] = {
+    "`source`, n = 10, memory 3": {"scheme": "source", "memory": 3},
+    "`relay`, n = 10": {"scheme": "relay"},
+    "`both`, n = 10": {"scheme": "both"},
+    "`none`, n = 10": {"scheme": "none"},
+    "`source`, n = 16, GF(2)": {"scheme": "source", "n": 16, "field": 2},
+    "`both`, n = 32, GF(2)": {"scheme": "both", "n": 32, "field": 2},
+    "`relay`, n = 8, memory 3, GF(16)": {"scheme": "relay", "n": 8, "memory": 3, "field": 16},
+    "`both`, n = 16, GF(16), systematic": {"scheme": "both", "n": 16, "field": 16, "systematic": "both"},
+    "`source`, n = 8, GF(65536)": {"scheme": "source", "n": 8, "field": 65536},
+    "`source`, n = 64, memory 8": {"scheme": "source", "n": 64, "memory": 8},
+    "`both`, n = 64": {"scheme": "both", "n": 64},
+    "`source`, n = 10, bursty links": {"scheme": "source", **_FADES},
+    "`both`, n = 4, bursty links, 8 in a row": {"scheme": "both", "n": 4, "burst_generations": 8, **_FADES},
+    "`source`, n = 10, lost ACKs": {"scheme": "source", "p_ack": 0.7},
+    "`relay`, n = 10, TDMA, lost and late ACKs": {
+        "scheme": "relay",
+        "schedule": "tdma",
+        "p_ack": 0.7,
+        "ack_delay": 2,
+    },
+}
+"""In GF(256), with independent losses and perfect feedback, unless the name says otherwise."""
+_PACKETS = 500_000
+"""In all the generations of one job."""
 
 
-def _slots(trials: int, engine: str, jobs: int = 1) -> float:
+def measure() -> Iterator[Row]:
+    yield from _beside_the_old_engine()
+    yield _on_two_cores()
+
+
+def _beside_the_old_engine() -> Iterator[Row]:
     """Through `run`, with planning, tallies and all."""
-    return run(_SCENARIO.replace(trials=trials, engine=engine), jobs=jobs, check=False).slots.mean * trials
-
-
-def measure() -> list[Row]:
-    one_core, two_cores = (partial(_slots, _COMPILED_TRIALS, "compiled", jobs) for jobs in (1, 2))
-    plain, nodes = partial(plain_loops.compiled_slots, _PLAIN_TRIALS), partial(_slots, _NODE_TRIALS, "nodes")
-    with_galois = partial(plain_loops.galois_slots, _GALOIS_TRIALS)
-    assert abs(plain() / _PLAIN_TRIALS - one_core() / _COMPILED_TRIALS) < 0.1, (
-        "the two emulate different things"
-    )
-
-    rows = []
-    for what, ours, name, theirs, target in (
-        ("Compiled engine, one core", one_core, "a plain compiled loop", plain, 3),
-        ("Compiled engine, two cores", two_cores, "one core", one_core, 1.8),
-        ("Node engine", nodes, "a loop that calls galois", with_galois, 100),
-    ):
-        if ours is two_cores and usable_cores() < 2:
-            rows.append(Row(what, "not measured on a machine with one core"))
-            continue
-        ours_s, theirs_s = race(ours, theirs)
-        rate, their_rate = ours() / ours_s, theirs() / theirs_s
-        figure = f"{rate:,.0f} slots/s, {rate / their_rate:.3g} × {name} ({their_rate:,.0f})"
-        rows.append(Row(what, figure, f"{target:g} ×", rate / their_rate >= target))
-    return [*rows, _beside_the_old_engine()]
-
-
-def _beside_the_old_engine() -> Row:
-    what = "Compiled engine, one core, beside version 0.1"
-    settings = f"n={_SCENARIO.n}, memory={_SCENARIO.memory}, payload={_SCENARIO.payload_bytes}"
-    code = f"run(Scenario({settings}, trials={_COMPILED_TRIALS}), jobs=1, check=False)"
+    what, ratios = "The mix on one core, geometric mean", []
     with old_tree() as old:
         if old is None:
-            return Row(what, NO_HISTORY)
-        rate, old_rate = slots_a_second(old, code, code)
-    return Row(what, f"{rate:,.0f} slots/s, {rate / old_rate:.2g} × commit {COMMIT} ({old_rate:,.0f})")
+            yield Row(what, NO_HISTORY)
+            return
+        with both_versions(old) as slots_a_second:
+            for name, settings in MIX.items():
+                trials = _PACKETS // Scenario(**settings).n
+                code = f"run(Scenario(**{settings}, trials={trials}), jobs=1, check=False)"
+                rate, old_rate = slots_a_second(code, code, 7)
+                ratios.append(rate / old_rate)
+                yield Row(name, f"{rate:,.0f} slots/s, {ratios[-1]:.2f} × commit {COMMIT} ({old_rate:,.0f})")
+    mean = geometric_mean(ratios)
+    yield Row(what, f"{mean:.2f} × commit {COMMIT}", f"{_SPEED_UP} ×", mean >= _SPEED_UP)
+
+
+def _on_two_cores() -> Row:
+    what, scenario = "Two cores, `both`, n = 10", Scenario(scheme="both", trials=1_000_000)
+    if usable_cores() < 2:
+        return Row(what, "not measured on a machine with one core")
+    one_s, two_s = race(*(partial(run, scenario, jobs=jobs, check=False) for jobs in (1, 2)))
+    return Row(what, f"{one_s / two_s:.2f} × one core", f"{_TWO_CORES} ×", one_s / two_s >= _TWO_CORES)
