@@ -14,6 +14,8 @@ import platformdirs
 from numba.core.compiler_lock import global_compiler_lock
 from numba.extending import register_jitable
 
+from emulator.merging import merged, without_collecting
+
 F = TypeVar("F", bound=Callable[..., Any])
 _NO_ALLOCATION = {"_nrt": False, "error_model": "numpy"}
 
@@ -60,7 +62,7 @@ def _compile(function: F, **options: object) -> F:
 
 @cache
 def _callback(function: Callable[..., None], argument_types: tuple[Any, ...]) -> Any:
-    with _cached_with_sources(function) as can_cache:
+    with _cached_with_sources(function) as can_cache, without_collecting():
         return numba.cfunc(numba.void(*argument_types), cache=can_cache, **_NO_ALLOCATION)(function)
 
 
@@ -82,13 +84,12 @@ def summing_kernel(function: F) -> F:
 
 def inlined(function: F) -> F:
     """A part of a `kernel`, merged into it. Python cannot call it, which saves much compiling."""
-    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "forceinline": True}
-    return cast(F, numba.njit(**_NO_ALLOCATION, **options)(function))
+    return cast(F, merged(function))
 
 
 def called(function: F) -> F:
     """A large part of a `kernel` that is needed in several places, and so is not merged into each."""
-    return cast(F, numba.njit(**_NO_ALLOCATION, no_cpython_wrapper=True, no_cfunc_wrapper=True)(function))
+    return cast(F, merged(function, inline=False))
 
 
 def shared(function: F) -> F:

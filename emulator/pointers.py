@@ -52,6 +52,13 @@ def _advance(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     return builder.bitcast(moved, context.get_value_type(signature.return_type))
 
 
+def _as_words(_: Any, pointer: Any) -> Any:
+    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return builder.bitcast(values[0], context.get_value_type(signature.return_type))
+
+    return types.CPointer(types.uint64)(pointer), lower
+
+
 def _call_at(_: Any, address: Any, arguments: Any) -> Any:
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         given = [builder.extract_value(values[1], place) for place in range(len(arguments))]
@@ -65,6 +72,8 @@ pointer_to: Any = intrinsic(_pointer_to)
 """To an array's first item. It is indexed like the array, except that numba misreads truth values so."""
 advanced: Any = intrinsic(lambda _, pointer, index: (pointer(pointer, index), _advance))
 """A pointer moved on by so many items."""
+as_words: Any = intrinsic(_as_words)
+"""A pointer to bytes, as one to 64-bit words."""
 call_at: Any = intrinsic(_call_at)
 """Call the function at an address from `jit.address_of`, with a tuple of arguments of just its types."""
 

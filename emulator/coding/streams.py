@@ -5,6 +5,7 @@ Flood, 2014). Keys form a tree: seed -> trial -> purpose. So a trial can be run 
 what one purpose draws never shifts another.
 """
 
+import math
 from collections.abc import Iterator
 from itertools import count
 
@@ -38,6 +39,17 @@ def compiled_word(key: np.uint64, index: int) -> np.uint64:
 @inlined
 def compiled_uniform(key: np.uint64, index: int) -> float:
     return float(np.int64(compiled_word(key, index) >> np.uint64(11))) * _UNIT
+
+
+def limit_for(chance: float) -> int:
+    """For `is_within`. A uniform number is a whole number over 2⁵³, so it can be compared before dividing."""
+    return math.ceil(chance / _UNIT)
+
+
+@inlined
+def is_within(key: np.uint64, index: int, limit: int) -> bool:
+    """Exactly `compiled_uniform(key, index) < chance`, for that chance's limit."""
+    return bool(np.int64(compiled_word(key, index) >> np.uint64(11)) < limit)
 
 
 class Stream:

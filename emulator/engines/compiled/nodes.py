@@ -1,233 +1,213 @@
-"""Source, relay and sink of protocol/nodes.py, restated for the compiler on coefficient vectors alone.
+"""Source, relay and sink of protocol/nodes.py, restated for the compiler, with packets as in spans.py.
 
-Each function draws the same random words as its twin there, in the same order, so the two engines count
-alike trial by trial. A transmission leaves its vector at the start of `vectors`, and returns its kind.
+Each function uses the same random words as its twin there, so the two engines count alike trial by trial.
 """
+
+from typing import Any
 
 import numpy as np
 
-from emulator.coding.kernels import Bytes, Indices, Tables, eliminate, product, symbol
-from emulator.coding.simd import VECTOR_BYTES, load, store, with_word, xor, zero
+from emulator.coding.kernels import product, symbol
+from emulator.coding.simd import VECTOR_BYTES, load, store, xor, zero
 from emulator.coding.streams import compiled_uniform, compiled_word
-from emulator.engines.compiled.world import ACCUMULATOR, FIFO, Record, World
-from emulator.jit import called, inlined, plain
-from emulator.pointers import advanced
-from emulator.protocol.round_frames import SEEDS
-
-NOTHING, CODED, UNCODED = range(3)
-
-
-@inlined
-def _draw_bits(key: np.uint64, drawn: int, count: int, out: Bytes, start: int, width: int) -> int:
-    """`Stream.bits` into `out`. Returns the new number of words drawn."""
-    for column in range(start, start + width, VECTOR_BYTES):
-        vector = zero()
-        for lane in range(4):
-            if count > 0:
-                word = compiled_word(key, drawn) & ~np.uint64(0) >> np.uint64(max(64 - count, 0))
-                vector = with_word(vector, lane, word)
-                drawn, count = drawn + 1, count - 64
-        store(out, column, vector)
-    return drawn
+from emulator.engines.compiled.spans import (
+    CODED,
+    MIXED,
+    NOTHING,
+    Code,
+    add_multiple,
+    draw_bits,
+    forget,
+    pile_up,
+    rows_of,
+    sees_first,
+    settle,
+    write_row,
+)
+from emulator.engines.compiled.world import ACCUMULATOR, FIFO, RECODER, Record, Scene
+from emulator.engines.job import PURPOSES, RELAY
+from emulator.jit import inlined
+from emulator.pointers import advanced, call_at
 
 
 @inlined
-def _copy(vectors: Bytes, source: int, target: int, width: int) -> None:
-    for column in range(0, width, VECTOR_BYTES):
-        store(vectors, target + column, load(vectors, source + column))
+def source_transmit(scene: Scene) -> int:
+    flow, counts = scene.flow, scene.counts[0]
+    packet: int = counts.source_sent_uncoded
+    if not flow.source_codes:
+        packet = np.int64(compiled_uniform(scene.state.source_key, packet) * flow.n)
+    elif packet == flow.systematic_packets:
+        counts.source_sent_coded += 1
+        return CODED + counts.source_sent_coded - 1
+    counts.source_sent_uncoded += 1
+    return packet
 
 
 @inlined
-def _clear(vectors: Bytes, start: int, length: int) -> None:
-    for column in range(start, start + length, VECTOR_BYTES):
-        store(vectors, column, zero())
+def relay_of(scene: Scene, index: int) -> Record:
+    return scene.all_relays[scene.paths[scene.sinks + index].relay]
 
 
 @inlined
-def _stored(flow: Record, index: int) -> int:
-    """Where the packets of a relay start."""
-    bases = (flow["sinks"] + flow["relays"]) * (flow["n"] + 1)
-    return int((2 + bases + index * flow["memory"]) * flow["width"])
-
-
-@called
-def _is_new(
-    flow: Record, tables: Tables, vectors: Bytes, pivots: Indices, peer: int, rank: int, start: int
-) -> bool:
-    """Add the vector at `start` to a peer's basis, if it is outside it."""
-    n, bits, width = flow["n"], flow["bits"], flow["width"]
-    tables, row, pivots = (
-        advanced(tables, flow["first_table"]),
-        advanced(vectors, start),
-        advanced(pivots, peer * n),
-    )
-    basis = advanced(vectors, (2 + peer * (n + 1)) * width)
-    # With the field a constant, its loop has no tests in it.
-    if bits == 8 and width == VECTOR_BYTES:
-        return eliminate(plain(8), tables, basis, plain(VECTOR_BYTES), pivots, rank, row, n)
-    if bits == 1:
-        return eliminate(plain(1), tables, basis, width, pivots, rank, row, n)
-    return eliminate(bits, tables, basis, width, pivots, rank, row, n)
-
-
-@inlined
-def send_uncoded(world: World, flow: Record, index: int) -> None:
-    at = index * flow["bits"]
-    _clear(world.vectors, plain(0), flow["width"])
-    world.vectors[at >> 3] = 1 << (at & 7)
-
-
-@inlined
-def source_transmit(world: World, flow: Record, counts: Record) -> int:
-    state, index = world.state[0], counts["source_sent_uncoded"]
-    if not flow["source_codes"]:
-        index = int(compiled_uniform(state["source_key"], index) * flow["n"])
-    elif not flow["systematic_source"] or index == flow["n"]:
-        key, drawn = state["source_key"], state["source_drawn"]
-        if flow["seeded"]:
-            state["seed"] = (state["seed"] + 1) % SEEDS
-            key, drawn = compiled_word(np.uint64(state["seed"]), plain(0)), 0
-        count = flow["n"] * flow["bits"]
-        state["source_drawn"] = _draw_bits(key, drawn, count, world.vectors, plain(0), flow["width"])
-        counts["source_sent_coded"] += 1
-        return CODED
-    send_uncoded(world, flow, index)
-    counts["source_sent_uncoded"] += 1
-    return UNCODED
-
-
-@inlined
-def relay_of(world: World, flow: Record, index: int) -> Record:
-    return world.relays[world.relay_numbers[flow["first_relay"] + index]]
+def _queued(scene: Scene, relay: Record, number: int) -> Any:
+    return advanced(scene.queues, relay.first_queued + (number & scene.state.queue_mask))
 
 
 @inlined
 def free_relay(relay: Record) -> None:
-    relay["head"] = relay["held"] = relay["uncoded"] = relay["drawn"] = 0
-    relay["stale"] = 1
+    relay.head = relay.tail = 0
 
 
 @inlined
-def relay_receive(world: World, flow: Record, index: int, kind: int, counts: Record) -> None:
-    relay, memory = relay_of(world, flow, index), flow["memory"]
-    counts["relay_received"] += 1
-    if relay["stale"]:
-        free_relay(relay)
-        relay["stale"], relay["key"] = 0, relay["next_key"]
-        relay["kind"], relay["systematic"] = flow["relay_kind"], flow["systematic_relay"]
-    place = relay["held"]
-    if relay["kind"] == FIFO:
-        if place == memory:
-            counts["relay_dropped"] += 1
-            return
-        place += relay["head"]
-        place -= memory if place >= memory else 0
-    elif not _relay_takes(flow, relay, index, kind, counts, world.tables, world.vectors, world.pivots):
-        counts["relay_non_innovative"] += 1
-        return
-    relay["held"] += 1
-    relay["uncoded"] += kind == UNCODED  # those always come before the coded ones
-    if relay["kind"] != ACCUMULATOR:
-        _copy(world.vectors, plain(0), _stored(flow, index) + place * flow["width"], flow["width"])
-
-
-@called
-def _relay_takes(
-    flow: Record,
-    relay: Record,
-    index: int,
-    kind: int,
-    counts: Record,
-    tables: Tables,
-    vectors: Bytes,
-    pivots: Indices,
-) -> bool:
-    bits, width, memory, stored = flow["bits"], flow["width"], flow["memory"], _stored(flow, index)
-    accumulates, rank, peer = relay["kind"] == ACCUMULATOR, relay["held"], flow["sinks"] + index
-    counts["relay_checks"] += accumulates or kind == CODED
-    if accumulates:
-        if rank == 0:
-            _clear(vectors, stored, memory * width)
-        rank = plain(0)
-        for unit in range(memory):
-            rank += _is_new(flow, tables, vectors, pivots, peer, rank, stored + unit * width)
-    if rank == flow["n"] or not _is_new(flow, tables, vectors, pivots, peer, rank, plain(0)):
-        return False
-    if accumulates:
-        relay["drawn"] = _draw_bits(relay["key"], relay["drawn"], memory * bits, vectors, width, width)
-        tables = advanced(tables, flow["first_table"])
-        for unit in range(memory):
-            factor = symbol(bits, vectors, width, unit)
-            for column in range(0, width, VECTOR_BYTES):
-                at = stored + unit * width + column
-                store(
-                    vectors, at, xor(load(vectors, at), product(bits, tables, factor, load(vectors, column)))
-                )
-        counts["relay_mixes"] += 1
-        counts["relay_mixed_rows"] += memory
-    return True
+def relay_begin(scene: Scene, index: int, key: np.uint64) -> None:
+    """Whatever it holds is stale, and stays until it hears this transfer."""
+    relay = relay_of(scene, index)
+    relay.stale, relay.key = 1, compiled_word(key, RELAY + index * PURPOSES)
+    if relay.tail == 0:
+        _tune_in(scene.flow, relay)
+    if scene.flow.relay_kind != FIFO:
+        forget(scene, scene.sinks + index)
 
 
 @inlined
-def relay_transmit(world: World, flow: Record, index: int, counts: Record) -> int:
-    relay = relay_of(world, flow, index)
-    counts["relay_slots"] += 1
-    place, held = relay["head"], relay["held"]
-    if held == 0:
-        return NOTHING
-    in_turn = relay["kind"] == FIFO or relay["systematic"]
-    kind = UNCODED if in_turn and relay["uncoded"] else CODED
-    relay["uncoded"] -= kind == UNCODED
-    mixes = kind == CODED and relay["kind"] != FIFO and relay["kind"] != ACCUMULATOR
-    if relay["kind"] == FIFO:
-        relay["head"], relay["held"] = (place + 1 if place + 1 < flow["memory"] else 0), held - 1
-    elif relay["kind"] == ACCUMULATOR:
-        place = int(compiled_uniform(relay["key"], relay["drawn"]) * flow["memory"])
-        relay["drawn"] += 1
+def _tune_in(flow: Record, relay: Record) -> None:
+    relay.head = relay.tail = relay.written = relay.drawn = relay.stale = 0
+    relay.kind, relay.systematic = flow.relay_kind, flow.systematic_relay
+
+
+@inlined
+def relay_receive(scene: Scene, index: int, packet: int, arrives: bool) -> None:
+    flow, relay, counts, peer = scene.flow, relay_of(scene, index), scene.counts[index], scene.sinks + index
+    counts.relay_received += arrives
+    if relay.stale & arrives:
+        _tune_in(flow, relay)
+    if flow.relay_kind == FIFO:
+        takes = arrives & (relay.tail - relay.head < flow.memory)
+        counts.relay_dropped += arrives ^ takes
+    elif flow.relay_kind == RECODER:
+        # Uncoded packets come before any coded one, so each is innovative the first time.
+        takes = sees_first(scene, peer, packet, arrives) & (relay.tail < flow.n)
+        pile_up(scene, peer, packet, takes)
+        if packet >= CODED:
+            counts.relay_checks += arrives
+            settle(scene, peer)
+            takes &= scene.peers[peer].rank > relay.tail
+        counts.relay_non_innovative += arrives ^ takes
     else:
-        relay["head"] += not mixes
-        counts["relay_mixes"] += mixes
-        counts["relay_mixed_rows"] += mixes * held
-    if not relay["stale"] and mixes:
-        _mix(flow, relay, _stored(flow, index), world.tables, world.vectors)
-    elif not relay["stale"]:
-        _copy(world.vectors, _stored(flow, index) + place * flow["width"], plain(0), flow["width"])
-    counts["relay_sent_coded"] += kind == CODED
-    counts["relay_sent_uncoded"] += kind == UNCODED
-    return kind
+        if arrives:
+            call_at(flow.accumulate, (scene, index, packet))
+        return
+    _queued(scene, relay, relay.tail)[0] = packet
+    relay.tail += takes
 
 
-@called
-def _mix(flow: Record, relay: Record, stored: int, tables: Tables, vectors: Bytes) -> None:
-    bits, width, tables = flow["bits"], flow["width"], advanced(tables, flow["first_table"])
-    relay["drawn"] = _draw_bits(relay["key"], relay["drawn"], relay["held"] * bits, vectors, width, width)
+@inlined
+def _stored(scene: Scene, code: Code, index: int) -> Any:
+    """The rows of a relay that codes."""
+    return advanced(rows_of(scene, code, scene.sinks + scene.relays), index * scene.flow.memory * code.width)
+
+
+@inlined
+def accumulate(scene: Scene, code: Code, index: int, packet: int) -> None:
+    """Add a packet to each unit with a random factor, unless it is a combination of the units."""
+    relay, counts, peer = relay_of(scene, index), scene.counts[index], scene.sinks + index
+    memory, width, units, node = scene.flow.memory, code.width, _stored(scene, code, index), scene.peers[peer]
+    counts.relay_checks += 1
+    for at in range(0, 0 if relay.tail else memory * width, VECTOR_BYTES):
+        store(units, at, zero())
+    if scene.flow.source_codes or not sees_first(scene, peer, packet, True):
+        node.rank = node.piled = 0
+        for at in range(0, memory * width, VECTOR_BYTES):
+            store(rows_of(scene, code, peer), at, load(units, at))
+        for _ in range(memory):
+            pile_up(scene, peer, MIXED, True)
+        settle(scene, peer)
+        rank = node.rank
+        pile_up(scene, peer, packet, True)
+        settle(scene, peer)
+        if node.rank == rank:
+            counts.relay_non_innovative += 1
+            return
+    row, factors = scene.vectors, advanced(scene.vectors, width)
+    write_row(scene, code, packet, row)
+    draw_bits(relay.key, relay.drawn, memory * code.bits, factors)
+    relay.drawn += memory * code.bits + 63 >> 6
+    for column in range(0, width, VECTOR_BYTES):
+        vector = load(row, column)
+        for unit in range(memory):
+            add_multiple(code, units, unit * width + column, symbol(code.bits, factors, 0, unit), vector)
+    relay.tail += 1
+    counts.relay_mixes += 1
+    counts.relay_mixed_rows += memory
+
+
+@inlined
+def relay_transmit(scene: Scene, index: int) -> int:
+    relay, counts = relay_of(scene, index), scene.counts[index]
+    counts.relay_slots += 1
+    packet: int = _queued(scene, relay, relay.head)[0]
+    if relay.kind == FIFO:
+        if relay.head == relay.tail:
+            return NOTHING
+        relay.head += 1
+    elif relay.tail == 0:
+        return NOTHING
+    elif relay.systematic and relay.head < relay.tail and packet < CODED:
+        relay.head += 1
+    else:
+        packet, relay.first_word = MIXED + scene.counts[0].slots, relay.drawn
+        if relay.kind == ACCUMULATOR:
+            relay.drawn += 1
+        else:
+            relay.drawn += relay.tail * scene.flow.bits + 63 >> 6
+            counts.relay_mixes += 1
+            counts.relay_mixed_rows += relay.tail
+    counts.relay_sent_coded += packet >= CODED
+    counts.relay_sent_uncoded += packet < CODED
+    return packet
+
+
+@inlined
+def mix(scene: Scene, code: Code, index: int, sink: int) -> None:
+    """Write the mixture that a relay has just sent on top of a sink's pile. Lost ones are never made."""
+    relay, stored, width = relay_of(scene, index), _stored(scene, code, index), code.width
+    row = advanced(rows_of(scene, code, sink), scene.peers[sink].piled * width)
+    if relay.kind == ACCUMULATOR:
+        unit = np.int64(compiled_uniform(relay.key, relay.first_word) * scene.flow.memory)
+        for column in range(0, width, VECTOR_BYTES):
+            store(row, column, load(stored, unit * width + column))
+        return
+    held, factors = relay.tail, scene.vectors
+    for place in range(relay.written, held):
+        write_row(scene, code, _queued(scene, relay, place)[0], advanced(stored, place * width))
+    relay.written = held
+    draw_bits(relay.key, relay.first_word, held * code.bits, factors)
     for column in range(0, width, VECTOR_BYTES):
         total = zero()
-        for row in range(relay["held"]):
-            factor = symbol(bits, vectors, width, row)
-            total = xor(total, product(bits, tables, factor, load(vectors, stored + row * width + column)))
-        store(vectors, column, total)
+        for place in range(held):
+            factor = symbol(code.bits, factors, 0, place)
+            total = xor(total, product(code.bits, code.tables, factor, load(stored, place * width + column)))
+        store(row, column, total)
 
 
 @inlined
-def sink_finds_new(world: World, flow: Record, index: int) -> bool:
-    rank = world.peers[index]["rank"]
-    return _is_new(flow, world.tables, world.vectors, world.pivots, index, rank, plain(0))
-
-
-@inlined
-def sink_receive(
-    world: World, flow: Record, index: int, kind: int, is_new: bool, counts: Record, medium: Record
-) -> None:
-    """`kind` is NOTHING for a packet of another generation."""
-    sink, state = world.peers[index], world.state[0]
-    counts["sink_received"] += 1
-    counts["sink_checks"] += kind == CODED
-    counts["sink_non_innovative"] += not is_new
-    sink["rank"] += is_new
-    sink["uncoded"] += is_new & (kind == UNCODED)
-    if is_new and sink["rank"] == flow["n"]:
-        counts["sink_solved"] = flow["n"] - sink["uncoded"]
-        sink["decoded"], sink["decoded_s"] = 1, state["now_s"] + flow["slot_s"] - flow["early_s"]
-        state["undecoded"] -= 1
-        medium["decode_slots"] = medium["slots"] + 1
+def sink_receive(scene: Scene, index: int, sender: int, packet: int, arrives: bool) -> bool:
+    """A packet of this generation. `sender` is the relay that made it, if any. Returns whether it decodes."""
+    flow, sink, counts = scene.flow, scene.peers[index], scene.counts[index]
+    counts.sink_received += arrives
+    counts.sink_checks += arrives & (packet >= CODED)
+    if packet < MIXED:
+        pile_up(scene, index, packet, sees_first(scene, index, packet, arrives))
+    elif arrives:
+        call_at(flow.mix, (scene, sender, index))
+        pile_up(scene, index, packet, arrives)
+    if sink.piled < flow.n or sink.decoded:
+        return False
+    settle(scene, index)
+    if sink.rank < flow.n:
+        return False
+    counts.sink_solved = flow.n - sink.uncoded
+    sink.decoded, sink.decoded_s = 1, scene.state.now_s + flow.slot_s - flow.early_s
+    scene.state.undecoded -= 1
+    scene.counts[0].decode_slots = scene.counts[0].slots + 1
+    return True

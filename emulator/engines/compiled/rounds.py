@@ -7,33 +7,30 @@ four words; a count takes the first.
 
 import numpy as np
 
-from emulator.coding.streams import compiled_uniform, compiled_word
+from emulator.coding.streams import compiled_uniform
 from emulator.engines.compiled.air import (
     delivers,
     may_go_on,
+    onward,
     pass_poll,
     pass_slots,
     pass_window,
-    path,
     returns,
     time_out,
     wait,
 )
 from emulator.engines.compiled.nodes import (
-    UNCODED,
     free_relay,
+    relay_begin,
     relay_of,
     relay_receive,
     relay_transmit,
-    send_uncoded,
-    sink_finds_new,
     sink_receive,
     source_transmit,
 )
-from emulator.engines.compiled.slotted import onward
-from emulator.engines.compiled.world import FIFO, Record, Records, World
-from emulator.engines.job import PURPOSES, RELAY
-from emulator.jit import called, inlined, plain
+from emulator.engines.compiled.spans import settle
+from emulator.engines.compiled.world import FIFO, Record, Scene
+from emulator.jit import called, inlined
 from emulator.protocol.round_frames import SEEDS
 from emulator.protocol.rounds import planned_packets, resting_slots
 from emulator.protocol.setup import LONGEST_ROUND
@@ -42,54 +39,55 @@ _OUT, _OVERHEARS, _RECEIVES = range(3)
 
 
 @inlined
-def round_transfer(world: World, flow: Record, key: np.uint64, chosen: int, counts: Records) -> None:
-    state, peers, medium, sinks = world.state[0], world.peers, counts[0], flow["sinks"]
-    state["seed"], state["chosen"] = int(compiled_uniform(state["source_key"], plain(0)) * SEEDS), chosen
-    if flow["relays"]:
-        free_relay(relay_of(world, flow, chosen))
-        relay_of(world, flow, chosen)["next_key"] = compiled_word(key, RELAY + chosen * PURPOSES)
-        peers[sinks]["relayed"] = 0
+def round_transfer(scene: Scene, key: np.uint64, chosen: int) -> None:
+    state, peers, medium, sinks = scene.state, scene.peers, scene.counts[0], scene.sinks
+    state.seed, state.chosen = np.int64(compiled_uniform(state.source_key, 0) * SEEDS), chosen
+    if scene.relays:
+        free_relay(relay_of(scene, chosen))
+        relay_begin(scene, chosen, key)
+        peers[sinks].relayed = 0
         for index in range(sinks):
-            peers[index]["relayed"] = onward(world, flow, chosen, index)["delivery"] > 0
-    for first in range(0, flow["n"], flow["block"]):
-        _open_block(world, flow, min(flow["block"], flow["n"] - first))
-        while not medium["unfinished"]:
-            sent = _leg(world, flow, counts)
-            if not flow["relays"] or not (sent or state["by_relay"]):
+            peers[index].relayed = scene.paths[onward(scene, chosen, index)].delivery > 0
+    for first in range(0, scene.flow.n, scene.flow.block):
+        state.first_of_block = first
+        _open_block(scene, min(scene.flow.block, scene.flow.n - first))
+        while not medium.unfinished:
+            sent = _leg(scene)
+            if not scene.relays or not (sent or state.by_relay):
                 break
-            if state["by_relay"] and not (flow["source_codes"] and flow["relay_kind"] == FIFO):
+            if state.by_relay and not (scene.flow.source_codes and scene.flow.relay_kind == FIFO):
                 break
-            _hand_over(world, flow)
-    if flow["relays"]:
-        free_relay(relay_of(world, flow, chosen))
+            _hand_over(scene)
+    if scene.relays:
+        free_relay(relay_of(scene, chosen))
 
 
 @inlined
-def _open_block(world: World, flow: Record, size: int) -> None:
-    state = world.state[0]
-    state["by_relay"], state["coded"] = 0, flow["source_codes"]
-    state["words"] = 1 if flow["source_codes"] else (size + 63) // 64
-    for index in range(_peers(flow)):
-        peer = world.peers[index]
-        peer["in_doubt"] = 0
-        for word in range(state["words"]):
-            peer["unheard"][word] = ~np.uint64(0) >> np.uint64(max(64 * (word + 1) - size, 0))
-            peer["lack"][word] = np.uint64(size) if flow["source_codes"] else peer["unheard"][word]
+def _open_block(scene: Scene, size: int) -> None:
+    state = scene.state
+    state.by_relay, state.coded = 0, scene.flow.source_codes
+    state.words = 1 if scene.flow.source_codes else (size + 63) // 64
+    for index in range(_peers(scene)):
+        peer = scene.peers[index]
+        peer.in_doubt = 0
+        for word in range(state.words):
+            peer.unheard[word] = ~np.uint64(0) >> np.uint64(max(64 * (word + 1) - size, 0))
+            peer.lack[word] = np.uint64(size) if scene.flow.source_codes else peer.unheard[word]
 
 
 @inlined
-def _hand_over(world: World, flow: Record) -> None:
-    state, sinks = world.state[0], flow["sinks"]
-    state["by_relay"] ^= 1
-    if not state["by_relay"]:
-        world.peers[sinks]["lack"][0] = world.peers[sinks]["in_doubt"] = 1
-    elif flow["relay_kind"] != FIFO and not state["coded"]:
+def _hand_over(scene: Scene) -> None:
+    state, sinks = scene.state, scene.sinks
+    state.by_relay ^= 1
+    if not state.by_relay:
+        scene.peers[sinks].lack[0] = scene.peers[sinks].in_doubt = 1
+    elif scene.flow.relay_kind != FIFO and not state.coded:
         for index in range(sinks):
-            lack, packets = world.peers[index]["lack"], 0
-            for word in range(state["words"]):
+            lack, packets = scene.peers[index].lack, 0
+            for word in range(state.words):
                 packets += _set_bits(lack[word])
             lack[0] = packets
-        state["coded"] = state["words"] = 1
+        state.coded = state.words = 1
 
 
 @inlined
@@ -102,251 +100,245 @@ def _set_bits(word: np.uint64) -> int:
 
 
 @inlined
-def _peers(flow: Record) -> int:
-    return int(flow["sinks"] + (flow["relays"] > 0))
+def _peers(scene: Scene) -> int:
+    return scene.sinks + (scene.relays > 0)
 
 
 @inlined
-def _role(state: Record, flow: Record, peer: Record) -> int:
-    if peer["relayed"] == state["by_relay"]:
+def _role(scene: Scene, peer: Record) -> int:
+    if peer.relayed == scene.state.by_relay:
         return _RECEIVES
-    return _OVERHEARS if peer["relayed"] and flow["overhears"] else _OUT
+    return _OVERHEARS if peer.relayed and scene.flow.overhears else _OUT
 
 
 @inlined
-def _upstream(world: World, flow: Record, index: int, relayed: int) -> Record:
-    """The path to a peer, from the relay or from the source."""
-    chosen = world.state[0]["chosen"]
+def _upstream(scene: Scene, index: int, relayed: int) -> int:
+    """The place of the path to a peer, from the relay or from the source."""
+    chosen: int = scene.state.chosen
     if relayed:
-        return onward(world, flow, chosen, index)
-    return path(world, flow, index + chosen * (index == flow["sinks"]))
+        return onward(scene, chosen, index)
+    return index + chosen * (index == scene.sinks)
 
 
 @inlined
-def _gather(world: World, flow: Record, by_relay: int) -> Record:
+def _gather(scene: Scene, by_relay: int) -> Record:
     """Bring a sender's `wanted` up to date, and return the sender."""
-    state, sender = world.state[0], world.peers[_peers(flow) - by_relay]
-    for word in range(state["words"]):
+    state, sender = scene.state, scene.peers[_peers(scene) - by_relay]
+    for word in range(state.words):
         total = np.uint64(0)
-        for index in range(_peers(flow)):
-            peer = world.peers[index]
-            if peer["relayed"] == by_relay:
-                total = max(total, peer["lack"][word]) if state["coded"] else total | peer["lack"][word]
-        sender["wanted"][word] = total
+        for index in range(_peers(scene)):
+            peer = scene.peers[index]
+            if peer.relayed == by_relay:
+                total = max(total, peer.lack[word]) if state.coded else total | peer.lack[word]
+        sender.wanted[word] = total
     return sender
 
 
 @inlined
-def _own_lack(world: World, flow: Record, index: int, word: int) -> np.uint64:
-    state, peer = world.state[0], world.peers[index]
-    if index < flow["sinks"]:
-        return np.uint64(flow["n"] - peer["rank"] if state["coded"] else np.int64(peer["unheard"][word]))
-    if not state["coded"]:
-        return np.uint64(peer["unheard"][word] & peer["wanted"][word])
-    held, wanted = relay_of(world, flow, state["chosen"])["held"], np.int64(peer["wanted"][0])
-    if flow["relay_kind"] == FIFO:
-        return np.uint64(max(min(flow["memory"], wanted) - held, 0))
-    return np.uint64((flow["n"] - held) * (wanted > 0))
+def _own_lack(scene: Scene, index: int, word: int) -> np.uint64:
+    """Until a sink's pile is settled, its count is right only in whether it is 0."""
+    state, peer = scene.state, scene.peers[index]
+    if index < scene.sinks:
+        return np.uint64(scene.flow.n - peer.rank if state.coded else np.int64(peer.unheard[word]))
+    if not state.coded:
+        return np.uint64(peer.unheard[word] & peer.wanted[word])
+    relay, wanted = relay_of(scene, state.chosen), np.int64(peer.wanted[0])
+    if scene.flow.relay_kind == FIFO:
+        return np.uint64(max(min(scene.flow.memory, wanted) - (relay.tail - relay.head), 0))
+    return np.uint64((scene.flow.n - relay.tail) * (wanted > 0))
 
 
 @inlined
-def _lacks(world: World, flow: Record, index: int) -> bool:
+def _lacks(scene: Scene, index: int) -> bool:
     lack = np.uint64(0)
-    for word in range(world.state[0]["words"]):
-        lack |= _own_lack(world, flow, index, word)
+    for word in range(scene.state.words):
+        lack |= _own_lack(scene, index, word)
     return bool(lack != 0)
 
 
 @inlined
 def _is_awaited(state: Record, peer: Record) -> bool:
     lack = np.uint64(0)
-    for word in range(state["words"]):
-        lack |= peer["lack"][word]
+    for word in range(state.words):
+        lack |= peer.lack[word]
     return bool(lack != 0)
 
 
 @inlined
-def _leg(world: World, flow: Record, counts: Records) -> bool:
-    state, peers, medium, sent = world.state[0], world.peers, counts[0], False
-    if flow["relays"]:
-        _gather(world, flow, plain(1))
-    state["fruitless"] = 0
-    _wake(world, flow)
-    while _poll(world, flow, counts):
-        wanted = _gather(world, flow, state["by_relay"])["wanted"]
-        packets, place = _plan(world, flow, wanted), -1
+def _leg(scene: Scene) -> bool:
+    state, peers, sent = scene.state, scene.peers, False
+    if scene.relays:
+        _gather(scene, 1)
+    state.fruitless = 0
+    _wake(scene)
+    while _poll(scene):
+        wanted = _gather(scene, state.by_relay).wanted
+        packets, place = _plan(scene, wanted), -1
         if not packets:
             break
-        receivers = _wake(world, flow)
+        receivers = _wake(scene)
         for _ in range(packets):
-            if not may_go_on(flow, medium):
+            if not may_go_on(scene):
                 return sent
-            while not state["coded"]:
+            while not state.coded:
                 place += 1
                 if wanted[np.uint64(place >> 6)] >> np.uint64(place & 63) & np.uint64(1):
                     break
-            _slot(world, flow, place, counts)
+            _slot(scene, place)
             sent = True
-        wait(state, flow, medium, flow["delay_slots"])
-        if flow["relays"] and flow["overhears"] and not state["by_relay"]:
-            for index in range(flow["sinks"]):
-                if peers[index]["relayed"] and _window(
-                    world, flow, index, peers[index]["knows_end"] != 0, counts
-                ):
-                    peers[flow["sinks"]]["knows_end"] = 1
-            _gather(world, flow, plain(1))
-        for index in range(_peers(flow)):
-            if _role(state, flow, peers[index]) == _RECEIVES:
-                _window(world, flow, index, _reports(world, flow, index, receivers), counts)
-                if flow["stops_and_waits"] and _is_awaited(state, peers[index]):
-                    counts[state["chosen"]]["relay_timeouts"] += state["by_relay"]
-                    time_out(state, flow, medium, state["by_relay"] == 0)
-        _rest(state, flow, medium)
+        wait(scene, scene.flow.delay_slots)
+        if scene.relays and scene.flow.overhears and not state.by_relay:
+            for index in range(scene.sinks):
+                if peers[index].relayed and _window(scene, index, peers[index].knows_end != 0):
+                    peers[scene.sinks].knows_end = 1
+            _gather(scene, 1)
+        for index in range(_peers(scene)):
+            if _role(scene, peers[index]) == _RECEIVES:
+                _window(scene, index, _reports(scene, index, receivers))
+                if scene.flow.stops_and_waits and _is_awaited(state, peers[index]):
+                    scene.counts[state.chosen].relay_timeouts += state.by_relay
+                    time_out(scene, state.by_relay == 0)
+        _rest(scene)
     return sent
 
 
 @inlined
-def _rest(state: Record, flow: Record, medium: Record) -> None:
-    state["fruitless"] += 1
-    wait(state, flow, medium, resting_slots(state["fruitless"], flow["backoff_slots"]))
+def _rest(scene: Scene) -> None:
+    scene.state.fruitless += 1
+    wait(scene, resting_slots(scene.state.fruitless, scene.flow.backoff_slots))
 
 
 @inlined
-def _plan(world: World, flow: Record, wanted: Record) -> int:
-    state, packets = world.state[0], 0
-    if not state["coded"]:
-        for word in range(state["words"]):
+def _plan(scene: Scene, wanted: Record) -> int:
+    state, packets = scene.state, 0
+    if not state.coded:
+        for word in range(state.words):
             packets += _set_bits(wanted[word])
-    elif state["by_relay"] and flow["relay_kind"] == FIFO:
-        packets = min(relay_of(world, flow, state["chosen"])["held"] * (wanted[0] != 0), LONGEST_ROUND)
+    elif state.by_relay and scene.flow.relay_kind == FIFO:
+        relay = relay_of(scene, state.chosen)
+        packets = min((relay.tail - relay.head) * (wanted[0] != 0), LONGEST_ROUND)
     else:
-        for index in range(_peers(flow)):
-            peer = world.peers[index]
-            if peer["relayed"] == state["by_relay"]:
-                delivery = _upstream(world, flow, index, peer["relayed"])["delivery"]
+        for index in range(_peers(scene)):
+            peer = scene.peers[index]
+            if peer.relayed == state.by_relay:
+                delivery = scene.paths[_upstream(scene, index, peer.relayed)].delivery
                 packets = max(
-                    packets, planned_packets(int(np.int64(peer["lack"][0])), delivery, flow["margin"])
+                    packets, planned_packets(int(np.int64(peer.lack[0])), delivery, scene.flow.margin)
                 )
     return packets
 
 
 @inlined
-def _wake(world: World, flow: Record) -> int:
+def _wake(scene: Scene) -> int:
     """Returns the number of receivers."""
-    state, receivers = world.state[0], 0
-    for index in range(_peers(flow)):
-        peer = world.peers[index]
-        role, peer["knows_end"] = _role(state, flow, peer), 0
+    state, receivers = scene.state, 0
+    for index in range(_peers(scene)):
+        peer = scene.peers[index]
+        role, peer.knows_end = _role(scene, peer), 0
         receivers += role == _RECEIVES
         if role == _RECEIVES:
-            peer["awake"] = _is_awaited(state, peer) or flow["stops_and_waits"] != 0
+            peer.awake = _is_awaited(state, peer) or scene.flow.stops_and_waits != 0
         else:
-            peer["awake"] = role == _OVERHEARS and _lacks(world, flow, index)
+            peer.awake = role == _OVERHEARS and _lacks(scene, index)
     return receivers
 
 
 @inlined
-def _slot(world: World, flow: Record, place: int, counts: Records) -> None:
-    state, medium, sinks = world.state[0], counts[0], flow["sinks"]
-    by_relay, chosen = state["by_relay"], state["chosen"]
-    relay_counts, kind = counts[chosen], plain(UNCODED)
-    medium["late_packets"] += state["undecoded"] == 0
-    if state["coded"]:
-        kind = (
-            relay_transmit(world, flow, chosen, relay_counts)
-            if by_relay
-            else source_transmit(world, flow, medium)
-        )
+def _slot(scene: Scene, place: int) -> None:
+    state, medium, sinks = scene.state, scene.counts[0], scene.sinks
+    by_relay, chosen = state.by_relay, state.chosen
+    relay_counts, packet = scene.counts[chosen], state.first_of_block + place
+    medium.late_packets += state.undecoded == 0
+    if state.coded:
+        packet = relay_transmit(scene, chosen) if by_relay else source_transmit(scene)
     else:
-        medium["source_sent_uncoded"] += 1 - by_relay
-        relay_counts["relay_sent_uncoded"] += by_relay
-        relay_counts["relay_slots"] += by_relay
-        if flow["codes"]:
-            send_uncoded(world, flow, place)
+        medium.source_sent_uncoded += 1 - by_relay
+        relay_counts.relay_sent_uncoded += by_relay
+        relay_counts.relay_slots += by_relay
 
-    for index in range(_peers(flow)):
-        peer = world.peers[index]
-        if not (peer["awake"] and (flow["stops_and_waits"] or _lacks(world, flow, index))):
+    for index in range(_peers(scene)):
+        peer = scene.peers[index]
+        if not (peer.awake and (scene.flow.stops_and_waits or _lacks(scene, index))):
             continue
-        own = counts[index if index < sinks else chosen]
-        own["relay_listened"] += index == sinks
-        own["sink_listened_source"] += (index < sinks) & (1 - by_relay)
-        own["sink_listened_relay"] += by_relay
-        if not delivers(world, _upstream(world, flow, index, by_relay)["link"]):
+        own = scene.counts[index if index < sinks else chosen]
+        own.relay_listened += index == sinks
+        own.sink_listened_source += (index < sinks) & (1 - by_relay)
+        own.sink_listened_relay += by_relay
+        if not delivers(scene, _upstream(scene, index, by_relay)):
             continue
-        peer["knows_end"], is_new = 1, False
-        if not state["coded"]:
+        peer.knows_end, is_new = 1, False
+        if not state.coded:
             word, bit = np.uint64(place >> 6), np.uint64(1) << np.uint64(place & 63)
-            is_new = peer["unheard"][word] & bit != 0
-            peer["unheard"][word] &= ~bit
+            is_new = peer.unheard[word] & bit != 0
+            peer.unheard[word] &= ~bit
         if index < sinks:
-            is_new = sink_finds_new(world, flow, index) if flow["codes"] else is_new
-            sink_receive(world, flow, index, kind, is_new, own, medium)
-        elif flow["codes"]:
-            relay_receive(world, flow, chosen, kind, own)
+            sink_receive(scene, index, chosen, packet, True)
+        elif scene.flow.codes:
+            relay_receive(scene, chosen, packet, True)
         else:
-            own["relay_received"] += 1
-            own["relay_non_innovative"] += not is_new
-    pass_slots(state, flow, medium, plain(1))
+            own.relay_received += 1
+            own.relay_non_innovative += not is_new
+    pass_slots(scene, 1)
 
 
 @inlined
-def _reports(world: World, flow: Record, index: int, receivers: int) -> bool:
-    peer = world.peers[index]
-    if flow["stops_and_waits"]:
-        return peer["knows_end"] != 0 and not _lacks(world, flow, index)
-    return bool(peer["awake"] != 0 and (peer["knows_end"] != 0 or receivers == 1 or flow["real"] == 0))
+def _reports(scene: Scene, index: int, receivers: int) -> bool:
+    peer = scene.peers[index]
+    if scene.flow.stops_and_waits:
+        return peer.knows_end != 0 and not _lacks(scene, index)
+    return bool(peer.awake != 0 and (peer.knows_end != 0 or receivers == 1 or scene.flow.real == 0))
 
 
 @called
-def _window(world: World, flow: Record, index: int, reports: bool, counts: Records) -> bool:
-    state, peer, heard = world.state[0], world.peers[index], False
-    if not (reports or flow["real"]):
+def _window(scene: Scene, index: int, reports: bool) -> bool:
+    state, peer, heard = scene.state, scene.peers[index], False
+    if not (reports or scene.flow.real):
         return False
-    relay_counts, awaited = counts[state["chosen"]], _is_awaited(state, peer)
-    for _ in range(flow["repeats"]):
-        if index < flow["sinks"]:
-            counts[index]["sink_acks_sent"] += reports
+    relay_counts, awaited = scene.counts[state.chosen], _is_awaited(state, peer)
+    for _ in range(scene.flow.repeats):
+        if index < scene.sinks:
+            scene.counts[index].sink_acks_sent += reports
         else:
-            relay_counts["relay_acks_sent"] += reports
+            relay_counts.relay_acks_sent += reports
         listens = awaited and not heard
-        if listens and reports and returns(world, flow, _upstream(world, flow, index, peer["relayed"])):
+        if listens and reports and returns(scene, scene.paths[_upstream(scene, index, peer.relayed)]):
             heard = True
-            for word in range(state["words"]):
-                lack = _own_lack(world, flow, index, word)
-                if lack != peer["lack"][word] and peer["relayed"] == state["by_relay"]:
-                    state["fruitless"] = -1
-                peer["lack"][word] = lack
-        relay_counts["relay_ack_windows"] += listens & peer["relayed"]
-        pass_window(state, flow, counts[0], listens and peer["relayed"] == 0)
-    peer["in_doubt"] = awaited and not heard and flow["stops_and_waits"] == 0
+            if index < scene.sinks:
+                settle(scene, index)
+            for word in range(state.words):
+                lack = _own_lack(scene, index, word)
+                if lack != peer.lack[word] and peer.relayed == state.by_relay:
+                    state.fruitless = -1
+                peer.lack[word] = lack
+        relay_counts.relay_ack_windows += listens & peer.relayed
+        pass_window(scene, listens and peer.relayed == 0)
+    peer.in_doubt = awaited and not heard and scene.flow.stops_and_waits == 0
     return heard
 
 
 @inlined
-def _poll(world: World, flow: Record, counts: Records) -> bool:
-    state, medium, polls = world.state[0], counts[0], 0
-    for index in range(_peers(flow)):
-        peer = world.peers[index]
-        while peer["in_doubt"] and peer["relayed"] == state["by_relay"] and may_go_on(flow, medium):
-            medium["source_polls"] += 1 - state["by_relay"]
-            counts[state["chosen"]]["relay_polls"] += state["by_relay"]
+def _poll(scene: Scene) -> bool:
+    state, medium, polls = scene.state, scene.counts[0], 0
+    for index in range(_peers(scene)):
+        peer = scene.peers[index]
+        while peer.in_doubt and peer.relayed == state.by_relay and may_go_on(scene):
+            medium.source_polls += 1 - state.by_relay
+            scene.counts[state.chosen].relay_polls += state.by_relay
             polls += 1
-            link = _upstream(world, flow, index, peer["relayed"])["link"]
-            arrives = flow["real"] == 0 or delivers(world, link)
-            _await_polls(state, flow, index, 1 - flow["real"], counts)
-            pass_poll(state, flow, medium)
-            wait(state, flow, medium, flow["delay_slots"])
-            _window(world, flow, index, arrives, counts)
-            _rest(state, flow, medium)
-    for index in range(_peers(flow) if polls else 0):
-        _await_polls(state, flow, index, polls * flow["real"] * world.peers[index]["awake"], counts)
-    return bool(medium["unfinished"] == 0)
+            arrives = scene.flow.real == 0 or delivers(scene, _upstream(scene, index, peer.relayed))
+            _await_polls(scene, index, 1 - scene.flow.real)
+            pass_poll(scene)
+            wait(scene, scene.flow.delay_slots)
+            _window(scene, index, arrives)
+            _rest(scene)
+    for index in range(_peers(scene) if polls else 0):
+        _await_polls(scene, index, polls * scene.flow.real * scene.peers[index].awake)
+    return bool(medium.unfinished == 0)
 
 
 @inlined
-def _await_polls(state: Record, flow: Record, index: int, polls: int, counts: Records) -> None:
-    if index < flow["sinks"]:
-        counts[index]["sink_poll_windows"] += polls
+def _await_polls(scene: Scene, index: int, polls: int) -> None:
+    if index < scene.sinks:
+        scene.counts[index].sink_poll_windows += polls
     else:
-        counts[state["chosen"]]["relay_poll_windows"] += polls
+        scene.counts[scene.state.chosen].relay_poll_windows += polls

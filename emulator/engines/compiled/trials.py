@@ -8,7 +8,7 @@ from emulator.engines.compiled.air import restart_links
 from emulator.engines.compiled.engine import free_relays, new_world, transfer
 from emulator.engines.compiled.world import COUNTS, Records, World, entered
 from emulator.engines.job import ALIGNED_START, WARM_UP, Job, seed_stream
-from emulator.jit import kernel, plain
+from emulator.jit import kernel
 from emulator.pointers import advanced, pointer_to
 from emulator.protocol.counts import COUNT_NAMES
 
@@ -31,17 +31,17 @@ def _trials(arrays: World, in_a_row: int, seed_key: np.uint64, first: int, count
         trial_key, afresh = compiled_word(seed_key, first + index), index % in_a_row == 0
         if afresh:
             free_relays(world)
-        for counted in range(0 if afresh and flow["leaves_stale"] else 1, 2):
+        for counted in range(0 if afresh and flow.leaves_stale else 1, 2):
             key = trial_key if counted else compiled_word(trial_key, WARM_UP)
             if afresh:
-                restart_links(world, key, compiled_uniform(compiled_word(key, ALIGNED_START), plain(0)))
+                restart_links(world, key, compiled_uniform(compiled_word(key, ALIGNED_START), 0))
             if not counted:
                 counts[spare] = counts[index]
             transfer(
                 world,
                 flow,
                 key,
-                plain(0),
-                state["now_s"],
+                0,
+                state.now_s,
                 advanced(pointer_to(counts), index if counted else spare),
             )

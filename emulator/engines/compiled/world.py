@@ -1,11 +1,12 @@
 """A network as the tables that compiled code works on."""
 
+from collections.abc import Iterator
 from functools import cache
+from itertools import zip_longest
 from typing import Any, NamedTuple, TypeAlias
 
 import numba
 import numpy as np
-from numpy.typing import NDArray
 
 from emulator.channels.base import Channel, Independent
 from emulator.channels.gilbert_elliott import GilbertElliott, TimedGilbert
@@ -13,7 +14,8 @@ from emulator.channels.replay import Recorded, Replay, TimedReplay
 from emulator.coding.fields import get_field
 from emulator.coding.kernels import padded_rows
 from emulator.coding.simd import VECTOR_BYTES
-from emulator.engines.job import BY_CHANCE, Flow, Network
+from emulator.coding.streams import limit_for
+from emulator.engines.job import Flow, Network
 from emulator.jit import inlined
 from emulator.pointers import pointer_to, pointer_type
 from emulator.protocol.counts import COUNT_NAMES
@@ -32,6 +34,8 @@ _KINDS = {
     TimedGilbert: TIMED_GILBERT,
 }
 FIFO, RECODER, ACCUMULATOR = range(3)
+ROUTINES = ("play", "real_pause", "resume", "settle", "mix", "accumulate")
+"""A flow holds the address of each, or 0 if it has no use for it: see engine.py."""
 
 
 def record_type(
@@ -43,32 +47,42 @@ def record_type(
 
 COUNTS = record_type(" ".join(COUNT_NAMES))
 _FLOW = record_type(
-    "n memory block bits width first_table codes source_codes relay_kind systematic_source systematic_relay "
-    "seeded in_rounds stops_and_waits overhears tdma_share tdma_frame real repeats delay_slots listen_every "
-    "backoff_slots leaves_stale relays sinks first_relay first_path paths max_slots play",
-    "alpha margin p_ack slot_s window_s poll_s timeout_s early_s",
+    "n memory block bits width first_table codes source_codes relay_kind systematic_packets systematic_relay "
+    "seeded in_rounds stops_and_waits overhears source_limit tdma_share tdma_frame real ack_limit repeats "
+    "delay_slots listen_every backoff_slots leaves_stale relays sinks first_path paths has_chains max_slots "
+    "seen_size " + " ".join(ROUTINES),
+    "margin slot_s window_s poll_s timeout_s early_s",
 )
-_PATH = record_type("link back can_return awaited", "delivery")
-"""A link as one flow uses it. `awaited`: the relay at its start has not heard the sink at its end."""
+_PATH = record_type(
+    "link relay back can_return awaited stride limit bad follow",
+    "delivery",
+    "key",
+    ("limits", np.int64, 2),  # by state: good, bad
+    ("leave_limits", np.int64, 2),
+)
+"""A link as one flow uses it. A packet arrives if the word at `stride` × the step is within `limit`.
+
+`relay` is the number of a relay at its end. `awaited`: the relay at its start has not heard the sink there.
+"""
 _LINK = record_type(
-    "kind first_run last_run state steps_seen drawn",
-    "bad_share mean_fade_s offset clock change last_used_s",
-    "key start_key",
-    ("delivery", np.float64, 2),  # by state: good, bad
-    ("leave", np.float64, 2),
+    "kind first_run last_run bad drawn",
+    "bad_share persistence delivery mean_fade_s offset clock change last_used_s",
+    "start_key",
 )
-_RELAY = record_type("kind systematic stale head held uncoded drawn", "", "key next_key")
-"""It outlasts a transfer. Old packets are of use to nobody, so only their number and kinds are kept."""
+"""What a channel with memory keeps between transfers."""
+_RUN = record_type("received", "end")
+_RELAY = record_type("kind systematic stale head tail written drawn first_word first_queued", "", "key")
+"""It outlasts a transfer. It has taken `tail` packets into its queue, and sent on the first `head`."""
 _PEER = record_type(
-    "rank uncoded decoded ready_slot awaited relayed answerer awake knows_end in_doubt",
+    "rank piled uncoded decoded ready_slot awaited relayed answerer awake knows_end in_doubt",
     "decoded_s",
     "",
     *((name, np.uint64, LONGEST_ROUND // 64) for name in ("unheard", "lack", "wanted")),
 )
 """A node within one transfer: the sinks, then the relays, then the source."""
 _STATE = record_type(
-    "step ack_drawn source_drawn seed undecoded awaited answerers chosen by_relay coded words "
-    "fruitless links relays",
+    "step ack_drawn seed undecoded awaited answerers chosen by_relay coded words first_of_block fruitless "
+    "links relays queue_mask restart",
     "now_s",
     "ack_key source_key",
 )
@@ -80,18 +94,39 @@ class World(NamedTuple):
     flows: Any
     paths: Any
     links: Any
-    received: Any
-    """The runs of all traces, one after another."""
-    ends: Any
-    relay_numbers: Any
+    runs: Any
+    """Of all traces, one after another."""
     tables: Any
     relays: Any
     peers: Any
+    queues: Any
+    """For each relay, a ring of packets."""
+    piles: Any
+    """For each peer, the packets that it has seen and those that it has piled up: see spans.py."""
     vectors: Any
-    """The packet on the air, a row of factors, and then each peer's basis and a relay's stored packets."""
-    pivots: Any
+    """Two spare rows, n rows for each peer, and then each relay's stored packets."""
     state: Any
     """One record."""
+
+
+class Scene(NamedTuple):
+    """What one transfer works on: the world as its flow sees it."""
+
+    flow: Any
+    paths: Any
+    links: Any
+    runs: Any
+    tables: Any
+    all_relays: Any
+    peers: Any
+    queues: Any
+    piles: Any
+    vectors: Any
+    state: Any
+    counts: Any
+    sinks: int
+    relays: int
+    """How many. They stand here so that they can be constants, whose loops the compiler takes away."""
 
 
 @inlined
@@ -100,37 +135,45 @@ def entered(world: World) -> World:
         pointer_to(world.flows),
         pointer_to(world.paths),
         pointer_to(world.links),
-        pointer_to(world.received),
-        pointer_to(world.ends),
-        pointer_to(world.relay_numbers),
+        pointer_to(world.runs),
         pointer_to(world.tables),
         pointer_to(world.relays),
         pointer_to(world.peers),
+        pointer_to(world.queues),
+        pointer_to(world.piles),
         pointer_to(world.vectors),
-        pointer_to(world.pivots),
         pointer_to(world.state),
     )
 
 
 @cache
-def transfer_types() -> tuple[Any, ...]:
-    """Of the arguments that compiled code passes to a flow's `play`."""
+def argument_types() -> dict[str, Any]:
+    """numba's type for each name that an argument of a routine may have."""
     items = (
         _FLOW,
         _PATH,
         _LINK,
-        np.uint8,
-        np.float64,
-        np.int64,
+        _RUN,
         np.uint16,
         _RELAY,
         _PEER,
-        np.uint8,
         np.int64,
+        np.int64,
+        np.uint8,
+        _STATE,
+        COUNTS,
     )
-    *pointers, counts = (pointer_type(numba.from_dtype(np.dtype(item))) for item in (*items, _STATE, COUNTS))
-    world = numba.types.NamedTuple(pointers, World)
-    return world, numba.from_dtype(_FLOW), numba.uint64, numba.int64, numba.float64, counts
+    *arrays, counts = (pointer_type(numba.from_dtype(np.dtype(item))) for item in items)
+    flow, state, whole = numba.from_dtype(_FLOW), numba.from_dtype(_STATE), numba.int64
+    return {
+        "world": numba.types.NamedTuple(arrays, World),
+        "scene": numba.types.NamedTuple([flow, *arrays[1:-1], state, counts, whole, whole], Scene),
+        "flow": flow,
+        "counts": counts,
+        "key": numba.uint64,
+        **dict.fromkeys(("start_s", "share"), numba.float64),
+        **dict.fromkeys(("turn", "place", "index", "sink", "packet"), whole),
+    }
 
 
 def is_compiled(channel: Channel) -> bool:
@@ -139,98 +182,113 @@ def is_compiled(channel: Channel) -> bool:
 
 
 def tabulate(network: Network) -> World:
-    """All but each flow's `play`."""
+    """All but the addresses of routines."""
     flows = network.flows
     fields = [get_field(order) for order in sorted({flow.setup.field for flow in flows})]
     starts = np.cumsum([0, *(len(field.tables) for field in fields)])
     first_tables = {field.order: start for field, start in zip(fields, starts, strict=False)}
-    rows, paths, numbers = [], list[tuple[float, ...]](), list[int]()
+    rows, paths = [], list[tuple[Any, ...]]()
     for flow in flows:
-        places = {"first_table": first_tables[flow.setup.field], "first_relay": len(numbers)}
-        values = _flow_values(network, flow) | places | {"first_path": len(paths)}
+        places = {"first_table": first_tables[flow.setup.field], "first_path": len(paths)}
+        values = _flow_values(network, flow) | places
         rows.append(tuple(values[name] for name in _FLOW.names or ()))
-        numbers += flow.relays
         paths += _paths(network, flow)
     table = np.array(rows, _FLOW)
     peers, n = table["sinks"] + table["relays"], table["n"]
-    needs_vectors = (table["codes"] | 1 - table["in_rounds"]) * table["width"]
-    vector_bytes = needs_vectors * (2 + peers * (n + 1) + table["relays"] * table["memory"])
+    vector_rows = table["codes"] * (2 + peers * n + table["relays"] * table["memory"])
+    relays = np.zeros(max(number for flow in flows for number in (0, *flow.relays)) + 1, _RELAY)
+    ring = _power_of_two_above(int(table["memory"].max()))
+    relays["first_queued"] = ring * np.arange(len(relays))
     state = np.zeros(1, _STATE)
-    state["links"], state["relays"] = len(network.channels), max(numbers, default=0) + 1
+    state["links"], state["relays"], state["queue_mask"] = len(network.channels), len(relays), ring - 1
     return World(
         table,
         np.array(paths, _PATH),
         *_link_tables(network.channels),
-        relay_numbers=np.array(numbers, np.int64),
         tables=fields[0].tables if len(fields) == 1 else np.concatenate([field.tables for field in fields]),
-        relays=np.zeros(state["relays"][0], _RELAY),
+        relays=relays,
         peers=np.zeros(peers.max() + 1, _PEER),
+        queues=np.zeros(ring * len(relays), np.int64),
+        piles=np.zeros((2 * (peers + 1) * table["seen_size"]).max(), np.int64),
+        vectors=padded_rows(1, (vector_rows * table["width"]).max())[0],
         state=state,
-        vectors=padded_rows(1, vector_bytes.max())[0],
-        pivots=np.zeros((peers * n).max(), np.int64),
     )
 
 
 def twin(world: World) -> World:
     """For another thread. What never changes is shared."""
-    changing = ("paths", "links", "relays", "peers", "state", "pivots")
+    changing = ("paths", "links", "relays", "peers", "queues", "piles", "state")
     vectors = padded_rows(1, len(world.vectors))[0]
     return world._replace(vectors=vectors, **{name: getattr(world, name).copy() for name in changing})
+
+
+def _power_of_two_above(number: int) -> int:
+    return 1 << number.bit_length()
 
 
 def _flow_values(network: Network, flow: Flow) -> dict[str, Any]:
     setup, feedback = flow.setup, flow.setup.feedback
     share, frame = tdma_ratio(setup.alpha) if setup.schedule == "tdma" else (0, 0)
-    same = "n memory block codes source_codes seeded in_rounds stops_and_waits overhears alpha margin"
+    same = "n memory block codes source_codes seeded in_rounds stops_and_waits overhears margin"
     return {
         **{name: getattr(setup, name) for name in same.split()},
         **vars(feedback),
         **network.timing._asdict(),
+        **dict.fromkeys(ROUTINES, 0),
         "bits": get_field(setup.field).bits,
         "width": -(-setup.coefficient_bytes // VECTOR_BYTES) * VECTOR_BYTES,
         "relay_kind": ACCUMULATOR if setup.accumulates else RECODER if setup.relay_codes else FIFO,
-        "systematic_source": setup.systematic != "none",
+        "systematic_packets": 0 if setup.systematic == "none" else setup.n,
         "systematic_relay": setup.systematic == "both",
+        "source_limit": limit_for(setup.alpha),
+        "ack_limit": limit_for(feedback.p_ack),
         "tdma_share": share,
         "tdma_frame": frame,
         "leaves_stale": setup.leaves_relay_stale,
         "relays": len(flow.relays),
         "sinks": flow.sinks,
-        "play": 0,
         "paths": len(flow.links),
+        "has_chains": any(isinstance(network.channels[link], GilbertElliott) for link in flow.links),
         "max_slots": network.max_slots,
+        "seen_size": _power_of_two_above(setup.n),
     }
 
 
-def _paths(network: Network, flow: Flow) -> list[tuple[float, ...]]:
-    crossed_by_data = [
-        (link, BY_CHANCE if back == BY_CHANCE else flow.links[back], backwards > 0, 0, forwards)
-        for link, back, (forwards, backwards) in zip(
-            flow.links, flow.ways_back, network.deliveries(flow), strict=False
-        )
-    ]
-    return [*crossed_by_data, *((link, 0, 0, 0, 0) for link in flow.links[len(flow.ways_back) :])]
+def _paths(network: Network, flow: Flow) -> Iterator[tuple[Any, ...]]:
+    relays, deliveries = dict(enumerate(flow.relays, flow.sinks)), network.deliveries(flow)
+    for place, (link, back, shares) in enumerate(zip_longest(flow.links, flow.ways_back, deliveries)):
+        forwards, backwards = shares or (0, 0)
+        values = dict.fromkeys(_PATH.names or (), 0) | _draws(network.channels[link])
+        values |= {"link": link, "relay": relays.get(place, 0), "back": back or 0}
+        yield tuple((values | {"delivery": forwards, "can_return": backwards > 0}).values())
 
 
-def _link_tables(channels: tuple[Channel, ...]) -> tuple[Records, NDArray[np.uint8], NDArray[np.float64]]:
+def _draws(channel: Channel) -> dict[str, Any]:
+    """A chain draws two words a step: for the packet, and for its next state."""
+    if isinstance(channel, GilbertElliott):
+        return {
+            "stride": 2,
+            "limits": (limit_for(channel.good_delivery), limit_for(channel.bad_delivery)),
+            "leave_limits": (limit_for(channel.good_to_bad), limit_for(channel.bad_to_good)),
+        }
+    return {"stride": 1, "limit": limit_for(channel.delivery)} if isinstance(channel, Independent) else {}
+
+
+def _link_tables(channels: tuple[Channel, ...]) -> tuple[Records, Records]:
     """Like nodes may have one channel object in many places. Each place is a link with a state of its own."""
     distinct = {id(channel): channel for channel in channels}
-    links, runs = np.zeros(len(distinct), _LINK), 0
-    traces = [channel for channel in distinct.values() if isinstance(channel, Recorded)]
+    links, first = np.zeros(len(distinct), _LINK), 0
+    runs = np.empty(sum(len(each.ends) for each in distinct.values() if isinstance(each, Recorded)), _RUN)
     for link, channel in zip(links, distinct.values(), strict=True):
         link["kind"] = _KINDS[type(channel)]
-        if isinstance(channel, Independent | TimedGilbert):
-            link["delivery"], link["mean_fade_s"] = channel.delivery, channel.fade_s(1.0)
+        if isinstance(channel, TimedGilbert):
+            link["delivery"], link["mean_fade_s"] = channel.delivery, channel.mean_fade_s
         elif isinstance(channel, GilbertElliott):
-            link["delivery"] = channel.good_delivery, channel.bad_delivery
-            link["leave"] = channel.good_to_bad, channel.bad_to_good
             link["bad_share"] = channel.bad_share
+            link["persistence"] = 1 - channel.good_to_bad - channel.bad_to_good
         elif isinstance(channel, Recorded):
-            link["first_run"], link["last_run"] = runs, runs + len(channel.ends) - 1
-            runs += len(channel.ends)
+            end = first + len(channel.ends)
+            runs["received"][first:end], runs["end"][first:end] = channel.received, channel.ends
+            link["first_run"], link["last_run"], first = first, end - 1, end
     places = {key: place for place, key in enumerate(distinct)}
-    return (
-        links[[places[id(channel)] for channel in channels]],
-        np.concatenate([np.zeros(0, np.uint8), *(trace.received for trace in traces)]),
-        np.concatenate([np.zeros(0), *(trace.ends for trace in traces)]),
-    )
+    return links[[places[id(channel)] for channel in channels]], runs
