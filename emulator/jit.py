@@ -61,15 +61,23 @@ def _compile(function: F, **options: object) -> F:
 
 
 @cache
-def _callback(function: Callable[..., None], argument_types: tuple[Any, ...]) -> Any:
-    with _cached_with_sources(function) as can_cache, without_collecting():
-        return numba.cfunc(numba.void(*argument_types), cache=can_cache, **_NO_ALLOCATION)(function)
+def _routine(function: Callable[..., None], argument_types: tuple[Any, ...]) -> Any:
+    routine: Any = _compile(function, no_cpython_wrapper=True, no_cfunc_wrapper=True, **_NO_ALLOCATION)
+    # Their loops are short, or on vectors already. Vectorising them costs time to compile and to run.
+    usual, numba.config.LOOP_VECTORIZE = numba.config.LOOP_VECTORIZE, 0
+    try:
+        with without_collecting():
+            routine.compile(argument_types)
+    finally:
+        numba.config.LOOP_VECTORIZE = usual
+    return routine.overloads[argument_types]
 
 
 def address_of(function: Callable[..., None], *argument_types: Any) -> int:
     """Compile a function now, for `pointers.call_at`. So its callers need not compile it again, or at all."""
     with global_compiler_lock:  # or two threads would each compile one, and only one would be kept alive
-        return int(_callback(function, argument_types).address)
+        compiled = _routine(function, argument_types)
+        return int(compiled.library.get_pointer_to_function(compiled.fndesc.llvm_func_name))
 
 
 def kernel(function: F) -> F:

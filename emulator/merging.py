@@ -15,6 +15,8 @@ from numba.core import cgutils, compiler, registry
 from numba.core.codegen import JITCodeLibrary
 from numba.extending import intrinsic
 
+_NEEDLESS_PASSES = {"WithLifting", "InlineClosureLikes", "InlineInlinables", "NopythonRewrites"}
+
 
 class _Part(JITCodeLibrary):  # type: ignore[misc]
     """Holds a function as it was lowered, with all that it calls."""
@@ -27,6 +29,16 @@ class _Part(JITCodeLibrary):  # type: ignore[misc]
 
     def _finalize_final_module(self) -> None:
         self._finalized = True
+
+
+class _Pipeline(compiler.CompilerBase):  # type: ignore[misc]
+    """numba's own, without the passes for closures, array expressions and the like, which parts lack."""
+
+    def define_pipelines(self) -> list[Any]:
+        pipeline = compiler.DefaultPassBuilder.define_nopython_pipeline(self.state)
+        pipeline.passes = [each for each in pipeline.passes if each[0].__name__ not in _NEEDLESS_PASSES]
+        pipeline.finalize()
+        return [pipeline]
 
 
 @contextmanager
@@ -49,7 +61,9 @@ def _lowered(function: Callable[..., Any], arguments: tuple[Any, ...], inline: b
     typing, target = registry.cpu_target.typing_context, registry.cpu_target.target_context
     library = _Part(target.codegen(), function.__qualname__)
     with without_collecting():
-        return compiler.compile_extra(typing, target, function, arguments, None, flags, {}, library)
+        return compiler.compile_extra(
+            typing, target, function, arguments, None, flags, {}, library, _Pipeline
+        )
 
 
 def merged(function: Callable[..., Any], inline: bool = True) -> Any:

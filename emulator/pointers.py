@@ -62,8 +62,9 @@ def _as_words(_: Any, pointer: Any) -> Any:
 def _call_at(_: Any, address: Any, arguments: Any) -> Any:
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         given = [builder.extract_value(values[1], place) for place in range(len(arguments))]
-        kind = ir.FunctionType(context.get_value_type(types.void), [value.type for value in given])
-        return builder.call(builder.inttoptr(values[0], kind.as_pointer()), given)
+        kind = context.call_conv.get_function_type(types.void, arguments.types)
+        callee = builder.inttoptr(values[0], kind.as_pointer())
+        return context.call_conv.call_function(builder, callee, types.void, arguments.types, given)[1]
 
     return types.void(address, arguments), lower
 

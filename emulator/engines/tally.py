@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from emulator.jit import summing_kernel
+from emulator.pointers import advanced, pointer_to
 from emulator.protocol.counts import COUNT_NAMES, Counts, weigh
 
 GROUPS = 64
@@ -16,7 +17,7 @@ GROUPS = 64
 
 _SLOTS = COUNT_NAMES.index("slots")
 _TRANSFERS = COUNT_NAMES.index("transfers")
-_BLOCK_TRIALS = 160
+_BLOCK_TRIALS = 96
 _NORMAL_975 = 1.959963984540054
 _STRETCHES = 8
 _NEGLIGIBLE = 0.05
@@ -163,33 +164,25 @@ def _reach(half_width: float, rarities: list[Rarity]) -> float:
 
 
 @summing_kernel
-def _fold(
+def _add_products(
     rows: NDArray[np.int64],
-    groups: NDArray[np.int64],
-    sums: NDArray[np.float64],
+    columns: NDArray[np.int64],
     products: NDArray[np.float64],
-    block: NDArray[np.float64],
+    space: NDArray[np.float64],
 ) -> None:
     """A block of trials is turned on its side, so that each sum of products is one dot product."""
-    width = rows.shape[1]
+    width, used, sums = rows.shape[1], pointer_to(columns), pointer_to(products)
     for first in range(0, len(rows), _BLOCK_TRIALS):
-        trials = min(_BLOCK_TRIALS, len(rows) - first)
-        for trial in range(trials):
-            row, group = rows[first + trial], sums[groups[first + trial]]
-            for i in range(width):
-                group[i] += row[i]
-            for i in range(width):
-                block[i, trial] = row[i]
-        in_use = 0  # a bit for each count that is not always 0
-        for i in range(width):
-            for j in range(i, -1, -1):
-                if j == i or in_use >> i & in_use >> j & 1:
-                    total = 0.0
-                    for trial in range(trials):
-                        total += block[i, trial] * block[j, trial]
-                    products[i, j] += total
-                    products[j, i] = products[i, j]
-                    in_use |= (total > 0) << i
+        trials, block = min(_BLOCK_TRIALS, len(rows) - first), advanced(pointer_to(rows), first * width)
+        for i in range(len(columns)):
+            one, column = advanced(pointer_to(space), i * _BLOCK_TRIALS), advanced(block, used[i])
+            for trial in range(trials):
+                one[trial] = column[trial * width]
+            for j in range(i + 1):
+                other, total = advanced(pointer_to(space), j * _BLOCK_TRIALS), sums[used[i] * width + used[j]]
+                for trial in range(trials):
+                    total += one[trial] * other[trial]
+                sums[used[i] * width + used[j]] = sums[used[j] * width + used[i]] = total
 
 
 class Tally:
@@ -206,9 +199,17 @@ class Tally:
         self, rows: NDArray[np.int64], groups: NDArray[np.int64] | None = None, in_a_row: int = 1
     ) -> "Tally":
         """Each `in_a_row` rows depend on each other, so they are one sample, with one entry in `groups`."""
-        samples = rows.reshape(-1, in_a_row, len(COUNT_NAMES)).sum(axis=1) if in_a_row > 1 else rows
-        groups = np.zeros(len(samples), np.int64) if groups is None else groups
-        _fold(samples, groups, self._sums, self._products, np.empty((len(COUNT_NAMES), _BLOCK_TRIALS)))
+        # einsum adds short rows several times as fast as `sum`.
+        samples = np.einsum("wtc->wc", rows.reshape(-1, in_a_row, len(COUNT_NAMES))) if in_a_row > 1 else rows
+        totals = np.einsum("wc->c", samples)
+        in_use = np.flatnonzero(totals)
+        if groups is None:
+            self._sums[0] += totals
+        else:
+            for column in in_use:
+                self._sums[:, column] += np.bincount(groups, samples[:, column], GROUPS)
+        space = np.empty(len(in_use) * _BLOCK_TRIALS)
+        _add_products(np.ascontiguousarray(samples, np.int64), in_use, self._products, space)
         self._samples += len(samples)
         self.trials += len(rows)
         self._note_slots(rows[:, _SLOTS])

@@ -7,6 +7,7 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from functools import partial
+from itertools import islice
 from typing import Literal, TypeVar
 
 import numpy as np
@@ -30,6 +31,7 @@ Chunk = TypeVar("Chunk")
 Done = TypeVar("Done")
 
 _LARGEST_CHUNK = 16_384
+_GROWTH = 32
 _CHUNK_S = 0.05
 """Short enough for Ctrl-C and the progress bar to feel alive. Sums are exact, so no result depends on it."""
 
@@ -74,24 +76,27 @@ def tallies(
     count = _on_nodes(job, observer) if engine == "nodes" else _on_compiled(job)
     jobs = 1 if engine == "nodes" else jobs or usable_cores()
 
+    size, largest = 1, max(1, min(_LARGEST_CHUNK // in_a_row, math.ceil(len(wakings) / jobs)))
+
     def work(chunk: range) -> Tally:
+        """Each chunk shows how large the next may be, so one that was held up does no lasting harm."""
+        nonlocal size
+        start_s = time.perf_counter()
         rows = count(range(chunk.start * in_a_row, chunk.stop * in_a_row))
+        fitting = int(len(chunk) * _CHUNK_S / max(time.perf_counter() - start_s, 1e-6))
+        size = max(1, min(fitting, _GROWTH * len(chunk), largest))
         return Tally().add(rows, _trace_groups(job, chunk), in_a_row)
 
-    # The first waking compiles the kernels in this thread. Growing chunks then show how long one takes.
-    yield work(wakings[:1])
-    wakings, size = wakings[1:], 1
-    while wakings:
-        start_s = time.perf_counter()
-        part = work(wakings[:size])
-        fitting = int(size * _CHUNK_S / max(time.perf_counter() - start_s, 1e-6))
-        wakings = wakings[size:]
-        yield part
-        if fitting < 16 * size or size * in_a_row >= _LARGEST_CHUNK / 16:
-            size = max(1, min(fitting, _LARGEST_CHUNK // in_a_row, math.ceil(len(wakings) / jobs)))
-            break
-        size *= 16
-    yield from on_threads(work, (wakings[at : at + size] for at in range(0, len(wakings), size)), jobs)
+    def cut() -> Iterator[range]:
+        rest = wakings
+        while rest:
+            chunk, rest = rest[:size], rest[size:]
+            yield chunk
+
+    # The first chunk compiles the kernels in this thread, and the second is too small to share.
+    chunks = cut()
+    yield from map(work, islice(chunks, 2))
+    yield from on_threads(work, chunks, jobs)
 
 
 def _on_compiled(job: Job) -> Callable[[range], NDArray[np.int64]]:

@@ -26,20 +26,22 @@ def slotted_transfer(scene: Scene, key: np.uint64, sender: int) -> None:
     flow, state = scene.flow, scene.state
     _begin(scene, key)
     schedule_key, turn, phase, next_pause = compiled_word(key, SCHEDULE), 0, 0, flow.listen_every
+    source_is_next = flow.tdma_frame > 0 or is_within(schedule_key, turn, flow.source_limit)
     while state.awaited and may_go_on(scene):
+        # A turn is drawn a slot early, so that the processor soon finds out when it has guessed it wrong.
+        from_source, turn = source_is_next, turn + 1
         if flow.tdma_frame:
-            from_source = phase < flow.tdma_share
             phase += flow.tdma_share
             phase -= flow.tdma_frame if phase >= flow.tdma_frame else 0
+            source_is_next = phase < flow.tdma_share
         else:
-            from_source = is_within(schedule_key, turn, flow.source_limit)
+            source_is_next = is_within(schedule_key, turn, flow.source_limit)
         if from_source:
             _source_slot(scene)
         else:
             _relay_slot(scene, sender)
             sender = sender + 1 if sender + 1 < scene.relays else 0
         pass_slots(scene, 1)
-        turn += 1
         if turn == next_pause if next_pause else state.answerers > 0:
             next_pause += flow.listen_every
             if flow.real:
