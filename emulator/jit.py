@@ -14,6 +14,8 @@ import platformdirs
 from numba.core.compiler_lock import global_compiler_lock
 from numba.extending import register_jitable
 
+from emulator.merging import merged, without_collecting
+
 F = TypeVar("F", bound=Callable[..., Any])
 _NO_ALLOCATION = {"_nrt": False, "error_model": "numpy"}
 
@@ -59,15 +61,23 @@ def _compile(function: F, **options: object) -> F:
 
 
 @cache
-def _callback(function: Callable[..., None], argument_types: tuple[Any, ...]) -> Any:
-    with _cached_with_sources(function) as can_cache:
-        return numba.cfunc(numba.void(*argument_types), cache=can_cache, **_NO_ALLOCATION)(function)
+def _routine(function: Callable[..., None], argument_types: tuple[Any, ...]) -> Any:
+    routine: Any = _compile(function, no_cpython_wrapper=True, no_cfunc_wrapper=True, **_NO_ALLOCATION)
+    # Their loops are short, or on vectors already. Vectorising them costs time to compile and to run.
+    usual, numba.config.LOOP_VECTORIZE = numba.config.LOOP_VECTORIZE, 0
+    try:
+        with without_collecting():
+            routine.compile(argument_types)
+    finally:
+        numba.config.LOOP_VECTORIZE = usual
+    return routine.overloads[argument_types]
 
 
 def address_of(function: Callable[..., None], *argument_types: Any) -> int:
     """Compile a function now, for `pointers.call_at`. So its callers need not compile it again, or at all."""
     with global_compiler_lock:  # or two threads would each compile one, and only one would be kept alive
-        return int(_callback(function, argument_types).address)
+        compiled = _routine(function, argument_types)
+        return int(compiled.library.get_pointer_to_function(compiled.fndesc.llvm_func_name))
 
 
 def kernel(function: F) -> F:
@@ -82,13 +92,12 @@ def summing_kernel(function: F) -> F:
 
 def inlined(function: F) -> F:
     """A part of a `kernel`, merged into it. Python cannot call it, which saves much compiling."""
-    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "forceinline": True}
-    return cast(F, numba.njit(**_NO_ALLOCATION, **options)(function))
+    return cast(F, merged(function))
 
 
 def called(function: F) -> F:
     """A large part of a `kernel` that is needed in several places, and so is not merged into each."""
-    return cast(F, numba.njit(**_NO_ALLOCATION, no_cpython_wrapper=True, no_cfunc_wrapper=True)(function))
+    return cast(F, merged(function, inline=False))
 
 
 def shared(function: F) -> F:
