@@ -14,7 +14,6 @@ from pydantic import BeforeValidator, Field, PlainSerializer, model_validator
 from emulator.channels.base import Channel
 from emulator.channels.replay import Recorded
 from emulator.channels.trace import MAX_PACKETS, Kind, RowsHeld, Trace, TraceOptions
-from emulator.channels.trace_file import read_trace
 from emulator.errors import InputError
 from emulator.inputs.schema import Fault, LevelDbm, one_of, whole_number
 from emulator.inputs.table import TableOptions, fold, split_condition
@@ -148,6 +147,8 @@ class TraceLink(LinkModel):
         return keys
 
     def channel(self, sender: Sender) -> Channel:
+        from emulator.channels.trace_file import read_trace  # slow to import, and most runs read no log
+
         options = self.options()
         if self.sensitivity_dbm is not None:
             options = replace(options, least_gain_db=self.sensitivity_dbm - sender.level_dbm())
