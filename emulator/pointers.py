@@ -9,6 +9,7 @@ from typing import Any
 
 from llvmlite import ir
 from numba import types
+from numba.core import cgutils
 from numba.core.typing.templates import AbstractTemplate, infer_global
 from numba.extending import intrinsic, lower_builtin, models, register_model
 
@@ -59,6 +60,15 @@ def _as_words(_: Any, pointer: Any) -> Any:
     return types.CPointer(types.uint64)(pointer), lower
 
 
+def _on_stack(_: Any, record: Any) -> Any:
+    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        words = cgutils.alloca_once(builder, ir.IntType(64), size=-(-record.size // 8))
+        cgutils.raw_memcpy(builder, words, values[0], ir.IntType(64)(record.size), 1)
+        return builder.bitcast(words, values[0].type)
+
+    return record(record), lower
+
+
 def _call_at(_: Any, address: Any, arguments: Any) -> Any:
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         given = [builder.extract_value(values[1], place) for place in range(len(arguments))]
@@ -75,6 +85,8 @@ advanced: Any = intrinsic(lambda _, pointer, index: (pointer(pointer, index), _a
 """A pointer moved on by so many items."""
 as_words: Any = intrinsic(_as_words)
 """A pointer to bytes, as one to 64-bit words."""
+on_stack: Any = intrinsic(_on_stack)
+"""A copy of a record, until the calling function returns. It takes no register to point to it."""
 call_at: Any = intrinsic(_call_at)
 """Call the function at an address from `jit.address_of`, with a tuple of arguments of just its types."""
 

@@ -25,13 +25,13 @@ def open_air(scene: Scene, key: np.uint64, start_s: float) -> None:
     state.step = state.ack_drawn = 0
     for place in range(scene.flow.paths):
         scene.paths[place].key = compiled_word(key, LINK + place * PURPOSES)
-    if scene.flow.resume:
+    if scene.has_memory and scene.flow.resume:
         call_at(scene.flow.resume, (scene, key))
 
 
 @inlined
 def close_air(scene: Scene) -> None:
-    for place in range(scene.flow.paths if scene.flow.resume else 0):
+    for place in range(scene.flow.paths if scene.has_memory and scene.flow.resume else 0):
         path = scene.paths[place]
         link = scene.links[path.link]
         link.last_used_s, link.bad = scene.state.now_s, path.bad
@@ -48,8 +48,12 @@ def onward(scene: Scene, relay: int, sink: int) -> int:
 def delivers(scene: Scene, place: int) -> bool:
     """Ask only when somebody listens: a link that is given in seconds draws as it is asked."""
     path = scene.paths[place]
-    if path.follow:
-        call_at(path.follow, (scene, place))
+    if not scene.has_memory:
+        return is_within(path.key, scene.state.step, path.limit)
+    if not path.stride:
+        if path.follow:
+            call_at(path.follow, (scene, place))
+        return bool(path.limit)
     return is_within(path.key, scene.state.step * path.stride, path.limit)
 
 
@@ -66,14 +70,16 @@ def returns(scene: Scene, forward: Record) -> bool:
 @inlined
 def may_go_on(scene: Scene) -> bool:
     medium = scene.counts[0]
-    medium.unfinished = medium.slots + medium.polls >= scene.flow.max_slots
-    return bool(medium.unfinished == 0)
+    if medium.slots + medium.polls < scene.flow.max_slots:
+        return True
+    medium.unfinished = 1
+    return False
 
 
 @inlined
 def _pass(scene: Scene, steps: int, seconds: float) -> None:
     state = scene.state
-    if scene.flow.has_chains:
+    if scene.has_memory and scene.flow.has_chains:
         for step in range(state.step, state.step + steps):
             _step_chains(scene.paths, scene.flow.paths, step)
     state.step += steps
@@ -84,7 +90,7 @@ def _pass(scene: Scene, steps: int, seconds: float) -> None:
 def _step_chains(paths: Records, count: int, step: int) -> None:
     for place in range(count):
         path = paths[place]
-        if path.stride == 2:
+        if path.is_chain:
             path.bad ^= is_within(path.key, 2 * step + 1, path.leave_limits[np.uint64(path.bad)])
             path.limit = path.limits[np.uint64(path.bad)]
 

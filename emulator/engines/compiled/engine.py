@@ -12,13 +12,12 @@ from typing import Any
 import numpy as np
 
 from emulator.coding.simd import VECTOR_BYTES
-from emulator.coding.streams import compiled_word
 from emulator.engines.compiled.air import close_air, open_air
 from emulator.engines.compiled.links import follow, restart, resume
-from emulator.engines.compiled.nodes import accumulate, free_relay, mix
+from emulator.engines.compiled.nodes import accumulate, free_relay, mix, source_begin
 from emulator.engines.compiled.rounds import round_transfer
 from emulator.engines.compiled.slotted import real_pause, slotted_transfer
-from emulator.engines.compiled.spans import Code, eliminate_pile, forget, settle
+from emulator.engines.compiled.spans import Code, eliminate_pile, eliminate_words, forget, settle
 from emulator.engines.compiled.world import (
     INDEPENDENT,
     TWO_STATE,
@@ -29,30 +28,33 @@ from emulator.engines.compiled.world import (
     argument_types,
     tabulate,
 )
-from emulator.engines.job import SOURCE, Flow, Network
+from emulator.engines.job import Flow, Network
 from emulator.jit import address_of, inlined
-from emulator.pointers import advanced, call_at
+from emulator.pointers import advanced, call_at, on_stack
+from emulator.protocol.setup import Setup
 
 Routine = Callable[..., None]
+_WORD, _NARROW, _WIDE = range(3)
+"""A row of coefficients is one word of GF(2), one vector, or more."""
 
 
 def new_world(network: Network) -> World:
     world = tabulate(network)
     kinds = world.links["kind"][world.paths["link"]]
-    if (world.links["kind"] != INDEPENDENT).any():
+    if has_memory := bool((world.links["kind"] != INDEPENDENT).any()):
         world.state["restart"], world.flows["resume"] = _address(restart), _address(resume)
     if (followed := (kinds != INDEPENDENT) & (kinds != TWO_STATE)).any():
         world.paths["follow"][followed] = _address(follow)
     for record, flow in zip(world.flows, network.flows, strict=True):
-        for name, routine in _routines(flow, int(record["bits"]), int(record["width"])).items():
+        for name, routine in _routines(flow, has_memory).items():
             record[name] = _address(routine)
     return world
 
 
-def _routines(flow: Flow, bits: int, width: int) -> dict[str, Routine]:
-    setup = flow.setup
-    settles, mixes, accumulates = _coders(bits, width == VECTOR_BYTES)
-    routines = {"play": _player(setup.in_rounds, flow.sinks == 1 and len(flow.relays) <= 1)}
+def _routines(flow: Flow, has_memory: bool) -> dict[str, Routine]:
+    setup, is_single = flow.setup, flow.sinks == 1 and len(flow.relays) <= 1
+    settles, mixes, accumulates = _coders(setup.field.bit_length() - 1, _row_size(setup))
+    routines = {"play": _player(setup.in_rounds, is_single, has_memory or setup.in_rounds or not is_single)}
     if setup.feedback.real and not setup.in_rounds:
         routines["real_pause"] = real_pause
     if setup.codes:
@@ -64,27 +66,33 @@ def _routines(flow: Flow, bits: int, width: int) -> dict[str, Routine]:
     return routines
 
 
+def _row_size(setup: Setup) -> int:
+    if setup.field == 2 and setup.n <= 64:
+        return _WORD
+    return _NARROW if setup.coefficient_bytes <= VECTOR_BYTES else _WIDE
+
+
 @cache
 def _address(routine: Routine) -> int:
     names = routine.__code__.co_varnames[: routine.__code__.co_argcount]
     return address_of(routine, *(argument_types()[name] for name in names))
 
 
-def _named(traits: str, *routines: Any) -> tuple[Routine, ...]:
+def _named(traits: tuple[int, ...], *routines: Any) -> tuple[Routine, ...]:
     """Machine code is kept and found by name, so each version of a routine needs its own."""
     for routine in routines:
-        routine.__name__ = routine.__qualname__ = f"{routine.__name__}_{traits}"
+        routine.__name__ = routine.__qualname__ = "_".join(map(str, (routine.__name__, *traits)))
     return routines
 
 
 @cache
-def _player(in_rounds: bool, is_single: bool) -> Routine:
+def _player(in_rounds: bool, is_single: bool, has_memory: bool) -> Routine:
     """`is_single`: for one sink and one relay at most."""
 
     def play(world: World, flow: Record, key: np.uint64, turn: int, start_s: float, counts: Records) -> None:
         sinks, relays, first = (1, flow.relays & 1, 0) if is_single else (flow.sinks, flow.relays, turn)
         scene = Scene(
-            flow,
+            on_stack(flow),
             advanced(world.paths, flow.first_path),
             world.links,
             world.runs,
@@ -94,10 +102,11 @@ def _player(in_rounds: bool, is_single: bool) -> Routine:
             world.queues,
             world.piles,
             world.vectors,
-            world.state[0],
+            on_stack(world.state[0]),
             counts,
             sinks,
             relays,
+            has_memory,
         )
         _begin(scene, key, start_s)
         if in_rounds:
@@ -105,16 +114,20 @@ def _player(in_rounds: bool, is_single: bool) -> Routine:
         else:
             slotted_transfer(scene, key, first)
         _end(scene)
+        world.state[0].now_s = scene.state.now_s
 
-    return _named(f"{'rounds' if in_rounds else 'slots'}_{'single' if is_single else 'many'}", play)[0]
+    return _named((in_rounds, is_single, has_memory), play)[0]
 
 
 @cache
-def _coders(bits: int, is_narrow: bool) -> tuple[Routine, ...]:
-    """`is_narrow`: for rows of one vector."""
+def _coders(bits: int, size: int) -> tuple[Routine, ...]:
+    is_word, is_narrow = size == _WORD, size != _WIDE
 
     def settles(scene: Scene, index: int) -> None:
-        eliminate_pile(scene, _code(scene, bits, is_narrow), index)
+        if is_word:
+            eliminate_words(scene, _code(scene, bits, is_narrow), index)
+        else:
+            eliminate_pile(scene, _code(scene, bits, is_narrow), index)
 
     def mixes(scene: Scene, index: int, sink: int) -> None:
         mix(scene, _code(scene, bits, is_narrow), index, sink)
@@ -122,7 +135,7 @@ def _coders(bits: int, is_narrow: bool) -> tuple[Routine, ...]:
     def accumulates(scene: Scene, index: int, packet: int) -> None:
         accumulate(scene, _code(scene, bits, is_narrow), index, packet)
 
-    return _named(f"{bits}_{'narrow' if is_narrow else 'wide'}", settles, mixes, accumulates)
+    return _named((bits, size), settles, mixes, accumulates)
 
 
 @inlined
@@ -145,7 +158,8 @@ def free_relays(world: World) -> None:
 @inlined
 def _begin(scene: Scene, key: np.uint64, start_s: float) -> None:
     open_air(scene, key, start_s)
-    scene.state.source_key, scene.state.undecoded = compiled_word(key, SOURCE), scene.sinks
+    source_begin(scene, key)
+    scene.state.undecoded = scene.sinks
     for index in range(scene.sinks):
         sink = scene.peers[index]
         sink.decoded, sink.relayed, sink.awaited = 0, 0, 1

@@ -5,6 +5,7 @@ import numpy as np
 from emulator.coding.streams import compiled_word, is_within
 from emulator.engines.compiled.air import delivers, may_go_on, onward, pass_slots, pass_window, returns, wait
 from emulator.engines.compiled.nodes import (
+    SOURCE_ITSELF,
     free_relay,
     relay_begin,
     relay_of,
@@ -81,7 +82,7 @@ def _source_slot(scene: Scene) -> None:
             scene.counts[index].sink_listened_source += scene.flow.real
             continue
         scene.counts[index].sink_listened_source += 1
-        if sink_receive(scene, index, 0, packet, delivers(scene, index)):
+        if sink_receive(scene, index, SOURCE_ITSELF, packet, delivers(scene, index)):
             _prepare_ack(scene, index)
 
 

@@ -1,7 +1,7 @@
 """What a node knows: the span of the packets that it has taken. This does the work of coding/coder.py.
 
 On the air and in queues, a packet is only a number. Uncoded, that is its index. The source's k-th coded
-packet is CODED + k, from which its coefficients can be drawn at any time. Mixtures count from MIXED.
+packet is CODED + k, from which its coefficients can be drawn at any time. A relay's mixture is MIXED.
 
 A node leaves out a packet that it has seen before, and puts any other on its *pile*. Only when the rank
 matters, as when a sink's pile might decode, is the pile *settled*: the real coefficient vectors are written
@@ -16,12 +16,12 @@ import numpy as np
 from emulator.coding.kernels import Bytes, Tables, inverse, product, symbol
 from emulator.coding.simd import VECTOR_BYTES, first_nonzero, load, lowest_bit, store, xor, zero
 from emulator.coding.streams import compiled_word
-from emulator.engines.compiled.world import Scene
+from emulator.engines.compiled.world import RECODER, Record, Scene
 from emulator.jit import inlined
 from emulator.pointers import advanced, as_words, call_at
 from emulator.protocol.round_frames import SEEDS
 
-NOTHING, CODED, MIXED = -1, 2**32, 2**33
+NOTHING, CODED, MIXED = -1, 2**16, 2**31 - 1
 
 
 class Code(NamedTuple):
@@ -51,9 +51,20 @@ def rows_of(scene: Scene, code: Code, peer: int) -> Any:
 
 
 @inlined
+def stored_of(scene: Scene, code: Code, relay: int) -> Any:
+    """The rows that a relay mixes."""
+    return advanced(rows_of(scene, code, scene.sinks + scene.relays), relay * scene.flow.memory * code.width)
+
+
+@inlined
+def clear_pile(node: Record) -> None:
+    node.rank = node.piled = node.uncoded = node.pivots = 0
+
+
+@inlined
 def forget(scene: Scene, peer: int) -> None:
-    node, seen = scene.peers[peer], _seen(scene, peer)
-    node.rank = node.piled = node.uncoded = 0
+    clear_pile(scene.peers[peer])
+    seen = _seen(scene, peer)
     for place in range(scene.flow.seen_size):
         seen[place] = NOTHING
 
@@ -86,14 +97,20 @@ def settle(scene: Scene, peer: int) -> None:
 
 
 @inlined
-def draw_bits(key: np.uint64, drawn: int, count: int, out: Bytes) -> None:
-    """`Stream.bits`, after so many words have been drawn."""
-    words, last = as_words(out), count - 1 >> 6
+def draw_words(key: np.uint64, drawn: int, count: int, out: Bytes) -> None:
+    """One or more words of `Stream.bits`, after so many have been drawn."""
     index = 0
-    while index < last:
-        words[index] = compiled_word(key, drawn + index)
+    while True:
+        as_words(out)[index] = compiled_word(key, drawn + index)
         index += 1
-    words[last] = compiled_word(key, drawn + last) & ~np.uint64(0) >> np.uint64(-count & 63)
+        if index == count:
+            return
+
+
+@inlined
+def copy_row(code: Code, source: Bytes, target: Bytes) -> None:
+    for column in range(0, code.width, VECTOR_BYTES):
+        store(target, column, load(source, column))
 
 
 @inlined
@@ -104,11 +121,23 @@ def write_row(scene: Scene, code: Code, packet: int, row: Bytes) -> None:
     if packet < CODED:
         row[packet * code.bits >> 3] = 1 << (packet * code.bits & 7)
         return
-    count = scene.flow.n * code.bits
-    key, drawn = scene.state.source_key, (packet - CODED) * (count + 63 >> 6)
+    words = scene.flow.row_words
+    key, drawn = scene.state.source_key, (packet - CODED) * words
     if scene.flow.seeded:
         key, drawn = compiled_word(np.uint64((scene.state.seed + 1 + packet - CODED) % SEEDS), 0), 0
-    draw_bits(key, drawn, count, row)
+    draw_words(key, drawn, words, row)
+    as_words(row)[words - 1] &= scene.flow.last_word_mask
+
+
+@inlined
+def _piled_row(scene: Scene, code: Code, peer: int, index: int) -> Any:
+    """Write it out. A recoder also stores it, as it came."""
+    row, packet = advanced(rows_of(scene, code, peer), index * code.width), pile_of(scene, peer)[index]
+    if packet != MIXED:
+        write_row(scene, code, packet, row)
+        if peer >= scene.sinks and scene.flow.relay_kind == RECODER:
+            copy_row(code, row, advanced(stored_of(scene, code, peer - scene.sinks), index * code.width))
+    return row
 
 
 @inlined
@@ -138,32 +167,50 @@ def _pivot(code: Code, row: Bytes) -> int:
 def eliminate_pile(scene: Scene, code: Code, peer: int) -> None:
     """Gaussian elimination. A settled row has a 1 at its pivot, and a 0 at that of each row before it."""
     node, pile, rows = scene.peers[peer], pile_of(scene, peer), rows_of(scene, code, peer)
-    bits, width, rank, piled = code.bits, code.width, node.rank, node.piled
-    for index in range(rank, piled):
-        row = advanced(rows, index * width)
-        if pile[index] < MIXED:
-            write_row(scene, code, pile[index], row)
+    bits, width, rank, end = code.bits, code.width, node.rank, node.piled
+    index = rank
+    while index < end:
+        row = _piled_row(scene, code, peer, index)
         for settled in range(rank):
             factor, column = symbol(bits, row, 0, pile[settled]), _first_column(code, pile[settled])
             while column < width:
                 add_multiple(code, row, column, factor, load(rows, settled * width + column))
                 column += VECTOR_BYTES
+        index += 1
 
-    for index in range(rank, piled):
-        row = advanced(rows, index * width)
+    index = rank
+    while index < end:
+        row, packet = advanced(rows, index * width), pile[index]
+        index += 1
         pivot = _pivot(code, row)
         if pivot < 0:
             continue
-        node.uncoded += pile[index] < CODED
+        node.uncoded += packet < CODED
         scale, column = inverse(bits, code.tables, symbol(bits, row, 0, pivot)), width
         # Backwards, so that the vector with the pivot, which the factors are read from, changes last.
         while column > _first_column(code, pivot):
             column -= VECTOR_BYTES
             scaled = product(bits, code.tables, scale, load(row, column))
             store(rows, rank * width + column, scaled)
-            for later in range(index + 1, piled):
+            for later in range(index, end):
                 other = advanced(rows, later * width)
                 add_multiple(code, other, column, symbol(bits, other, 0, pivot), scaled)
         pile[rank] = pivot
         rank += 1
     node.rank = node.piled = rank
+
+
+@inlined
+def eliminate_words(scene: Scene, code: Code, peer: int) -> None:
+    """The same for rows of one word in GF(2). Only the settled rows whose pivots are set need be added."""
+    node = scene.peers[peer]
+    for index in range(node.rank, node.piled):
+        word = as_words(_piled_row(scene, code, peer, index))[0]
+        while word & node.pivots:
+            word ^= node.by_pivot[np.uint64(lowest_bit(word & node.pivots))]
+        if word:
+            node.by_pivot[np.uint64(lowest_bit(word))] = word
+            node.pivots |= word & -word
+            node.uncoded += pile_of(scene, peer)[index] < CODED
+            node.rank += 1
+    node.piled = node.rank

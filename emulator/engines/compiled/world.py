@@ -50,11 +50,12 @@ _FLOW = record_type(
     "n memory block bits width first_table codes source_codes relay_kind systematic_packets systematic_relay "
     "seeded in_rounds stops_and_waits overhears source_limit tdma_share tdma_frame real ack_limit repeats "
     "delay_slots listen_every backoff_slots leaves_stale relays sinks first_path paths has_chains max_slots "
-    "seen_size " + " ".join(ROUTINES),
+    "row_words seen_size " + " ".join(ROUTINES),
     "margin slot_s window_s poll_s timeout_s early_s",
+    "last_word_mask",
 )
 _PATH = record_type(
-    "link relay back can_return awaited stride limit bad follow",
+    "link relay back can_return awaited stride limit is_chain bad follow",
     "delivery",
     "key",
     ("limits", np.int64, 2),  # by state: good, bad
@@ -62,7 +63,8 @@ _PATH = record_type(
 )
 """A link as one flow uses it. A packet arrives if the word at `stride` × the step is within `limit`.
 
-`relay` is the number of a relay at its end. `awaited`: the relay at its start has not heard the sink there.
+Without a stride, the limit says all. `relay` is the number of a relay at its end. `awaited`: the relay at
+its start has not heard the sink at its end.
 """
 _LINK = record_type(
     "kind first_run last_run bad drawn",
@@ -71,17 +73,18 @@ _LINK = record_type(
 )
 """What a channel with memory keeps between transfers."""
 _RUN = record_type("received", "end")
-_RELAY = record_type("kind systematic stale head tail written drawn first_word first_queued", "", "key")
+_RELAY = record_type("kind systematic stale head tail drawn first_word first_queued", "", "key")
 """It outlasts a transfer. It has taken `tail` packets into its queue, and sent on the first `head`."""
 _PEER = record_type(
     "rank piled uncoded decoded ready_slot awaited relayed answerer awake knows_end in_doubt",
     "decoded_s",
-    "",
+    "pivots",
+    ("by_pivot", np.uint64, 64),
     *((name, np.uint64, LONGEST_ROUND // 64) for name in ("unheard", "lack", "wanted")),
 )
 """A node within one transfer: the sinks, then the relays, then the source."""
 _STATE = record_type(
-    "step ack_drawn seed undecoded awaited answerers chosen by_relay coded words first_of_block fruitless "
+    "step ack_drawn seed spread undecoded awaited answerers chosen by_relay coded words first_of_block fruitless "
     "links relays queue_mask restart",
     "now_s",
     "ack_key source_key",
@@ -125,8 +128,10 @@ class Scene(NamedTuple):
     state: Any
     counts: Any
     sinks: int
+    """How many. This and the rest stand here so that they can be constants: see `_player` in engine.py."""
     relays: int
-    """How many. They stand here so that they can be constants, whose loops the compiler takes away."""
+    has_memory: bool
+    """False only if all links are independent."""
 
 
 @inlined
@@ -167,7 +172,9 @@ def argument_types() -> dict[str, Any]:
     flow, state, whole = numba.from_dtype(_FLOW), numba.from_dtype(_STATE), numba.int64
     return {
         "world": numba.types.NamedTuple(arrays, World),
-        "scene": numba.types.NamedTuple([flow, *arrays[1:-1], state, counts, whole, whole], Scene),
+        "scene": numba.types.NamedTuple(
+            [flow, *arrays[1:-1], state, counts, whole, whole, numba.boolean], Scene
+        ),
         "flow": flow,
         "counts": counts,
         "key": numba.uint64,
@@ -228,6 +235,7 @@ def _power_of_two_above(number: int) -> int:
 
 def _flow_values(network: Network, flow: Flow) -> dict[str, Any]:
     setup, feedback = flow.setup, flow.setup.feedback
+    bits = get_field(setup.field).bits
     share, frame = tdma_ratio(setup.alpha) if setup.schedule == "tdma" else (0, 0)
     same = "n memory block codes source_codes seeded in_rounds stops_and_waits overhears margin"
     return {
@@ -235,7 +243,7 @@ def _flow_values(network: Network, flow: Flow) -> dict[str, Any]:
         **vars(feedback),
         **network.timing._asdict(),
         **dict.fromkeys(ROUTINES, 0),
-        "bits": get_field(setup.field).bits,
+        "bits": bits,
         "width": -(-setup.coefficient_bytes // VECTOR_BYTES) * VECTOR_BYTES,
         "relay_kind": ACCUMULATOR if setup.accumulates else RECODER if setup.relay_codes else FIFO,
         "systematic_packets": 0 if setup.systematic == "none" else setup.n,
@@ -250,6 +258,8 @@ def _flow_values(network: Network, flow: Flow) -> dict[str, Any]:
         "paths": len(flow.links),
         "has_chains": any(isinstance(network.channels[link], GilbertElliott) for link in flow.links),
         "max_slots": network.max_slots,
+        "row_words": -(-setup.n * bits // 64),
+        "last_word_mask": 2**64 - 1 >> -setup.n * bits % 64,
         "seen_size": _power_of_two_above(setup.n),
     }
 
@@ -266,8 +276,10 @@ def _paths(network: Network, flow: Flow) -> Iterator[tuple[Any, ...]]:
 def _draws(channel: Channel) -> dict[str, Any]:
     """A chain draws two words a step: for the packet, and for its next state."""
     if isinstance(channel, GilbertElliott):
+        is_certain = {channel.good_delivery, channel.bad_delivery} <= {0, 1}
         return {
-            "stride": 2,
+            "is_chain": 1,
+            "stride": 0 if is_certain else 2,
             "limits": (limit_for(channel.good_delivery), limit_for(channel.bad_delivery)),
             "leave_limits": (limit_for(channel.good_to_bad), limit_for(channel.bad_to_good)),
         }
