@@ -7,18 +7,46 @@ import sys
 import tempfile
 import time
 from functools import partial
+from pathlib import Path
 
-from benchmarks.harness import Row, best_seconds
+from benchmarks.baseline import NO_HISTORY, old_tree
+from benchmarks.harness import Row, best_seconds, race
 from emulator.cli.interrupts import EXIT_INTERRUPTED
 
-_TARGETS_S = (("--help", 0.3), ("run", 2))
+_HELP_TARGET_S, _WARM_TARGET_S, _FIRST_TARGET_S = 0.3, 0.7, 6
+_ROOT = Path(__file__).resolve().parents[1]
 _LONG_RUN = "run --profile unit -n 4096 --payload 65536"
 _STOPPING_TARGET_S = 2
 
 
-def _command(word: str, **environment: str) -> None:
+def _command(word: str, tree: Path = _ROOT, **environment: str) -> None:
+    """With Python's own bytecode kept, as it is for an installed package."""
+    environment = {**os.environ, "PYTHONPATH": str(tree), "PYTHONDONTWRITEBYTECODE": "", **environment}
     command = [sys.executable, "-m", "emulator", word]
-    subprocess.run(command, check=True, capture_output=True, env={**os.environ, **environment})
+    subprocess.run(command, check=True, capture_output=True, cwd=tree, env=environment)
+
+
+def _first_run(tree: Path) -> None:
+    with tempfile.TemporaryDirectory() as empty_cache:
+        _command("run", tree, RELAYJOULE_CACHE=empty_cache)
+
+
+def _timed(what: str, seconds: float, target_s: float, old_s: float | None = None) -> Row:
+    beside = f", {seconds / old_s:.2f} × version 0.1" if old_s else ""
+    return Row(what, f"{seconds:.2g} s{beside}", f"{target_s:g} s", seconds <= target_s)
+
+
+def _runs() -> list[Row]:
+    with old_tree() as old:
+        if not old:
+            return [Row("`relayjoule run`", NO_HISTORY)]
+        old_run = partial(_command, "run", old, RELAYJOULE_CACHE=str(old / "cache"))
+        warm_s, old_warm_s = race(partial(_command, "run"), old_run)
+        first_s, old_first_s = race(partial(_first_run, _ROOT), partial(_first_run, old), 2)
+    return [
+        _timed("`relayjoule run`", warm_s, _WARM_TARGET_S, old_warm_s),
+        _timed("The first `relayjoule run`, which compiles", first_s, _FIRST_TARGET_S, old_first_s),
+    ]
 
 
 def _stopping_s(*words: str, after_s: float, **environment: str) -> float:
@@ -41,15 +69,5 @@ def _stopping_row() -> Row:
 
 
 def measure() -> list[Row]:
-    rows = []
-    for word, target_s in _TARGETS_S:
-        seconds = best_seconds(partial(_command, word), 3)
-        rows.append(Row(f"`relayjoule {word}`", f"{seconds:.2g} s", f"{target_s:g} s", seconds <= target_s))
-    with tempfile.TemporaryDirectory() as empty_cache:
-        start_s = time.perf_counter()
-        _command("run", RELAYJOULE_CACHE=empty_cache)
-        return [
-            *rows,
-            Row("The first `relayjoule run`, which compiles", f"{time.perf_counter() - start_s:.0f} s"),
-            _stopping_row(),
-        ]
+    help_s = best_seconds(partial(_command, "--help"), 3)
+    return [_timed("`relayjoule --help`", help_s, _HELP_TARGET_S), *_runs(), _stopping_row()]

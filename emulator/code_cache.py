@@ -45,8 +45,7 @@ class CodeCache(caching.NullCache):  # type: ignore[misc]
         self._folder = cache_folder() / "compiled" / _fingerprint(function.__module__)
 
     def _path(self, signature: Any, codegen: Any) -> Path:
-        constants = [cell.cell_contents for cell in self._function.__closure__ or ()]
-        made_of = self._function.__qualname__, constants, signature, codegen.magic_tuple()
+        made_of = self._function.__qualname__, signature, codegen.magic_tuple()
         digest = hashlib.sha256(repr((made_of, numba.__version__, sys.version)).encode()).hexdigest()
         return self._folder / f"{self._function.__name__}-{digest[:24]}"
 

@@ -1,63 +1,26 @@
-"""How hot loops are compiled with numba, and where the machine code is kept between runs."""
+"""How hot loops are compiled with numba."""
 
-import hashlib
-import os
-import re
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from functools import cache
-from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-import platformdirs
 from numba.core.compiler_lock import global_compiler_lock
 from numba.extending import register_jitable
 
+from emulator.code_cache import CodeCache
 from emulator.merging import merged, without_collecting
 
 F = TypeVar("F", bound=Callable[..., Any])
 _NO_ALLOCATION = {"_nrt": False, "error_model": "numpy"}
 
 
-@cache
-def cache_folder() -> Path | None:
-    """The folder for compiled code and field tables, or None where it cannot be written."""
-    folder = Path(os.environ.get("RELAYJOULE_CACHE") or platformdirs.user_cache_path("relayjoule"))
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-    except OSError:
-        return None
-    return folder if os.access(folder, os.W_OK) else None
-
-
-@cache
-def _fingerprint(module: str) -> str:
-    """A hash of a module's source and of all that it imports from this package."""
-    path = Path(__file__).parent.parent.joinpath(*module.split(".")).with_suffix(".py")
-    source = path.read_text(encoding="utf-8") if path.exists() else ""
-    imported = re.findall(r"^from (emulator[.\w]*) import", source, re.MULTILINE)
-    return hashlib.sha256((source + "".join(map(_fingerprint, imported))).encode()).hexdigest()[:16]
-
-
-@contextmanager
-def _cached_with_sources(function: Callable[..., Any]) -> Iterator[bool]:
-    # numba notices a change only in the function's own file, and would go on running an old copy of
-    # a kernel inlined from another. A folder named after all the sources involved rules that out.
-    folder = cache_folder()
-    with global_compiler_lock:
-        usual = numba.config.CACHE_DIR
-        if folder:
-            numba.config.CACHE_DIR = str(folder / "compiled" / _fingerprint(function.__module__))
-        try:
-            yield folder is not None
-        finally:
-            numba.config.CACHE_DIR = usual
-
-
 def _compile(function: F, **options: object) -> F:
-    with _cached_with_sources(function) as can_cache:
-        return cast(F, numba.njit(cache=can_cache, nogil=True, **options)(function))
+    # Machine code is kept and linked by name, so each version of a function in a closure needs its own.
+    function.__qualname__ += "".join(f"_{cell.cell_contents}" for cell in function.__closure__ or ())
+    compiled = numba.njit(nogil=True, **options)(function)
+    compiled._cache = CodeCache(function)
+    return cast(F, compiled)
 
 
 @cache
