@@ -139,7 +139,10 @@ def command(
 def _refuse_idle_options(saved: Path | None, options: dict[str, Any]) -> None:
     given = bench.given_flags(options)
     if not saved:
-        idle, why = given.keys() & _FOR_BURSTS, "is for the bursts of a capture. Add --from FILE and --term"
+        idle, why = (
+            given.keys() & _FOR_BURSTS - {"shunt_ohm"},
+            "is for the bursts of a capture. Add --from FILE and --term",
+        )
     elif options["term"]:
         idle = given.keys() - _FOR_BURSTS - {"volts", "rate_hz", "fields"}
         why = "does not apply to the bursts of a capture. Leave it out"

@@ -61,7 +61,7 @@ class States:
 
     def of(self, operation: Operation) -> list[State]:
         rest_a = self._idle_a if operation.standby else self.sleep_a
-        working_a = rest_a + self._amperes(self._mcu.active)
+        working_a = self.computing(0, operation).current_a
         match operation.kind:
             case "quiet" | "gap" | "sleep":
                 return [State(operation.nominal_s, rest_a)]
@@ -74,7 +74,11 @@ class States:
                 before = [State(handling.si, working_a)] if handling else []
                 return before + ([] if operation.standby else self._startup()) + self._on_air(operation)
             case _:
-                return [State(self._cycles(operation) / self._mcu.clock.si, working_a)]
+                return [self.computing(self._cycles(operation), operation)]
+
+    def computing(self, cycles: float, during: Operation) -> State:
+        rest_a = self._idle_a if during.standby else self.sleep_a
+        return State(cycles / self._mcu.clock.si, rest_a + self._amperes(self._mcu.active))
 
     def _amperes(self, draw: Draw | None) -> float:
         return si_or_zero(draw) / (self._volts if draw and draw.si_unit == "W" else 1)
@@ -100,4 +104,5 @@ class States:
         cycles = for_field(self._profile.coding, operation.field)
         assert cycles  # the board offers only fields that the profile has
         row = si_or_zero(cycles.per_row) + cycles.per_byte.si * operation.size_bytes
-        return operation.rows * row + (si_or_zero(cycles.per_packet) if operation.kind == "code" else 0)
+        once = si_or_zero(cycles.per_packet) + si_or_zero(cycles.per_output_byte) * operation.size_bytes
+        return operation.rows * row + once * (operation.kind == "code")

@@ -6,14 +6,15 @@ from contextlib import contextmanager
 from typing import Any, NamedTuple
 
 from emulator.energy.profile import Profile
-from firmware_models.bench.circuit import Circuit, Traits
+from firmware_models.bench.circuit import Circuit, Traits, Wire
 from firmware_models.bench.states import States
+from firmware_models.bench.supply import OTHER_SHUNTS, SHUNTS
 from firmware_models.board import VirtualBoard
 from firmware_models.meters import VirtualMeter, virtual_meter
-from firmware_models.ports import Unplugged, serve
+from firmware_models.ports import Device, Unplugged, serve
 
 # A slow meter's few bytes would never fill the port, so nothing else would keep its clock near the host's.
-_SPEEDS = {"ppk2": math.inf, "powershield": 20.0}
+_SPEEDS = {"ppk2": math.inf, "joulescope": math.inf, "powershield": 20.0}
 _SLOW_METER_SPEED = 10.0
 
 
@@ -27,7 +28,7 @@ class Ports(NamedTuple):
 class _PoweredBoard:
     """It answers when its work is done by the bench's clock, and its port goes when its power does."""
 
-    def __init__(self, board: VirtualBoard, circuit: Circuit) -> None:
+    def __init__(self, board: Device, circuit: Wire) -> None:
         self._board, self._circuit = board, circuit
         self._held = b""
         self._has_run = False
@@ -63,9 +64,16 @@ def virtual_bench(
     `meter_options`, such as `faults`, go to `virtual_meter`.
     """
     states = States(profile, volts)
-    circuit = Circuit(states, traits or Traits(), seed)
+    circuit = Circuit(states, traits or Traits(), seed, SHUNTS.get(kind, OTHER_SHUNTS))
+    board = VirtualBoard(circuit, states.identity)
+    with wired(board, circuit, kind, volts=volts, seed=seed, **meter_options) as ports:
+        yield ports
+
+
+@contextmanager
+def wired(board: Device, wire: Wire, kind: str, **meter_options: Any) -> Iterator[Ports]:
+    """Serve any board that lays its current on `wire`, and a virtual meter that reads it there."""
     options = {"speed": _SPEEDS.get(kind, _SLOW_METER_SPEED), **meter_options}
-    meter = virtual_meter(kind, circuit, volts=volts, seed=seed, **options)
-    board = _PoweredBoard(VirtualBoard(circuit, states.identity), circuit)
-    with serve(meter) as meter_port, serve(board) as board_port:
+    meter = virtual_meter(kind, wire, **options)
+    with serve(meter) as meter_port, serve(_PoweredBoard(board, wire)) as board_port:
         yield Ports(f"{kind}:{meter_port}", board_port, meter)

@@ -8,12 +8,14 @@ from emulator.lab.board.batches import (
     Batch,
     Code,
     Listen,
+    Produce,
     Report,
     Result,
     Send,
     SendPacket,
     Sleep,
     Step,
+    Take,
 )
 from emulator.lab.board.client import BAUD
 from emulator.lab.board.frames import VERSION, Frame, FrameReader
@@ -138,7 +140,7 @@ class VirtualBoard:
             idle_s += perform(Operation("wake"))
         for _ in range(batch.repeat):
             for index, step in enumerate(batch.steps):
-                results[index], operations = self._work(step)
+                results[index], operations = self._dry(step) if batch.dry else self._work(step)
                 for operation in operations:
                     busy_s[index] += perform(
                         replace(
@@ -149,6 +151,13 @@ class VirtualBoard:
         idle_s += perform(quiet)
         busy_us = tuple(round(seconds * 1e6) for seconds in busy_s)
         return Report(round(idle_s * 1e6) + sum(busy_us), busy_us, tuple(results))
+
+    def _dry(self, step: Step) -> Work:
+        if isinstance(step, Sleep) or step == Listen(self.identity.max_packet_bytes):
+            return self._work(step)
+        if isinstance(step, Produce):
+            return self._node.packet, []
+        return "dropped" if isinstance(step, Take) else None, []
 
     def _work(self, step: Step) -> Work:
         match step:

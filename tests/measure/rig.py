@@ -10,13 +10,19 @@ from emulator.lab.captures.store import CaptureWriter
 from emulator.lab.instruments import MeterSettings
 from emulator.lab.instruments.samples import even_times_s
 from emulator.lab.measuring.calibration import Point, Procedure, calibrate
+from emulator.lab.measuring.calibration.result import term_label
 from emulator.lab.measuring.recording.session import Rig
-from firmware_models.bench import virtual_bench
+from firmware_models.bench import Traits, virtual_bench
 from tests.instruments.bench import samples_of
 
-_M4_CYCLES = {2: (232, 44.6, 1.51), 16: (195, 53.9, 16.1), 256: (187, 68.4, 16)}
-# From the figures in the profiles' files, with no code of the product. A radio term is the charge above
-# idle, in mA × µs: of the turnaround, the framing's time on air and the processor's work, and of each byte's.
+_M4_CYCLES = {
+    int(field): [
+        getattr(cycles, part).si for part in ("per_packet", "per_row", "per_byte", "per_output_byte")
+    ]
+    for field, cycles in load_profile("nrf52840-ble").coding.items()
+}
+# From the figures in the profiles' files, with none of the product's pricing. A radio term is the charge
+# above idle, in mA × µs: of the turnaround, the framing's airtime and the processor's work, and each byte's.
 HIDDEN = {
     "nrf52840-ble": {
         "tx": ((6.40 - 0.646) * (140.9 + 80) + 3.3 * 250, (6.40 - 0.646) * 8),
@@ -30,7 +36,7 @@ HIDDEN = {
         "tx": ((17.4 + 1.8 - 0.426) * (192 + 17 * 32) + 1.8 * 1733, (17.4 + 1.8 - 0.426) * 32),
         "rx": ((18.8 + 1.8 - 0.426) * (192 + 17 * 32) + 1.8 * 1733, (18.8 + 1.8 - 0.426) * 32),
         "ack": ((18.8 + 1.8 - 0.426) * (192 + 11 * 32),),
-        "nc": {field: (0, 0, cycles * 1.8 / 3.9) for field, cycles in {2: 3, 16: 24, 256: 20}.items()},
+        "nc": {field: (0, 0, cycles * 1.8 / 3.9, 0) for field, cycles in {2: 3, 16: 24, 256: 20}.items()},
         "floors_a": (6.1e-6, 426e-6),
         "startup": 0.64 * 1600,
     },
@@ -43,6 +49,8 @@ HIDDEN = {
         "startup": 0.4 * 1500,
     },
 }
+BARE = Traits(capacitor_f=0, refresh_c=0)
+"""It needs no long rests, and so is quick, for tests of something other than accuracy."""
 JOULES = 3.0 * 1e-9
 """Of 1 mA for 1 µs, at 3 V."""
 
@@ -55,7 +63,7 @@ def true_parts_j(name, term, field=0):
 def true_j(name, point):
     fixed, *slopes = true_parts_j(name, point.term, point.field)
     if point.term == "nc":
-        return fixed + point.rows * (slopes[0] + slopes[1] * point.size_bytes)
+        return fixed + point.rows * (slopes[0] + slopes[1] * point.size_bytes) + slopes[2] * point.size_bytes
     return fixed + sum(slopes) * point.size_bytes
 
 
@@ -68,6 +76,34 @@ def errors(name, calibration):
 
 def worst_error(name, calibration):
     return max(map(abs, errors(name, calibration).values()))
+
+
+def term_errors(name, calibration):
+    """The worst relative error of each term, floor and the start-up, by the name that a warning gives it."""
+    seen, worst = calibration.observations, {}
+    for point, error in errors(name, calibration).items():
+        label = term_label(point.term, point.field)
+        worst[label] = max(worst.get(label, 0), error, key=abs)
+    sleep_a, idle_a = HIDDEN[name]["floors_a"]
+    wake_c = seen.wake_c.value if seen.wake_c else 0
+    return worst | {
+        "sleep current": seen.sleep_a.value / sleep_a - 1,
+        "idle current": seen.idle_a.value / idle_a - 1,
+        "start-up": wake_c / (1e-9 * HIDDEN[name]["startup"]) - 1,
+    }
+
+
+def named(label, warnings):
+    return any(label in warning for warning in warnings)
+
+
+def silent_misses(errors_by_label, warnings):
+    """What is off by over 2 %, with no warning that names it."""
+    return {
+        label: error
+        for label, error in errors_by_label.items()
+        if abs(error) > 0.02 and not named(label, warnings)
+    }
 
 
 @contextmanager

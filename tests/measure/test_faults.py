@@ -10,10 +10,22 @@ from hypothesis import strategies as st
 from scipy.signal import lfilter
 
 from emulator.errors import RunError
+from emulator.lab.board import Send
 from emulator.lab.captures import open_capture, summarise
-from emulator.lab.measuring.calibration import Point, fit_capture
+from emulator.lab.measuring.calibration import Point, Procedure, calibrate, fit_capture
+from emulator.lab.measuring.recording.session import Session
 from firmware_models.meters import Fault
-from tests.measure.rig import copy_with, losing, measure, worst_error
+from tests.measure.rig import (
+    BARE,
+    bench,
+    copy_with,
+    losing,
+    measure,
+    named,
+    silent_misses,
+    term_errors,
+    worst_error,
+)
 
 NAME = "nrf52840-ble"
 METHODS = ["marker", "edges"]
@@ -21,7 +33,7 @@ METHODS = ["marker", "edges"]
 
 @pytest.fixture(scope="module")
 def clean(tmp_path_factory):
-    return measure(tmp_path_factory.mktemp("clean") / "c.rjcap", NAME)
+    return measure(tmp_path_factory.mktemp("clean") / "c.rjcap", NAME, traits=BARE)
 
 
 @pytest.fixture
@@ -29,20 +41,26 @@ def refit(clean, tmp_path):
     return lambda change, method: fit_capture(copy_with(clean.capture, tmp_path / "c.rjcap", change), method)
 
 
-@pytest.mark.parametrize("kind", ["ppk2", "powershield"])
-@pytest.mark.parametrize(("fault", "size"), [("drop", 259), ("garbage", 41)])
-def test_bytes_dropped_or_put_in(tmp_path, kind, fault, size):
-    faults = [Fault(fault, at_s, size, 333) for at_s in (1.2, 2.1, 2.9)]
-    try:
-        calibration = measure(tmp_path / "c.rjcap", NAME, kind, faults=faults)
-    except RunError as error:
-        assert "measure again" in str(error)
-    else:
-        assert worst_error(NAME, calibration) < 0.02
+@pytest.mark.parametrize(("kind", "fault", "size"), [("ppk2", "drop", 259), ("powershield", "garbage", 41)])
+def test_a_batch_that_lost_samples_is_run_again(tmp_path, monkeypatch, kind, fault, size):
+    def run(session, batch, job, run=Session.run, **options):
+        if batch.steps[3:4] == (Send(251),) and not batch.dry and not struck:
+            struck.append(job)
+            meter._faults.append(Fault(fault, meter.time_s + 0.12, size, 333))
+        return run(session, batch, job, **options)
+
+    struck = []
+    monkeypatch.setattr(Session, "run", run)
+    with bench(NAME, kind, traits=BARE) as (rig, meter):
+        calibration = calibrate(rig, tmp_path / "c.rjcap", Procedure(repeats=30, fields=(256,)))
+    assert [batch.job for _, batch in calibration.record.batches].count(struck[0]) == 2
+    assert {each.discarded for each in calibration.observations.operations} == {0}
+    assert named("run again because the meter lost samples", calibration.warnings)
+    assert worst_error(NAME, calibration) < 0.02
 
 
 def test_a_short_stall_does_no_harm(tmp_path):
-    calibration = measure(tmp_path / "c.rjcap", NAME, faults=[Fault("stall", 2.0, 0.3, 5)])
+    calibration = measure(tmp_path / "c.rjcap", NAME, faults=[Fault("stall", 2.0, 0.3, 5)], traits=BARE)
     assert worst_error(NAME, calibration) < 0.02
 
 
@@ -79,7 +97,7 @@ def test_a_loss_anywhere(clean, refit, share, count, noticed, method):
     except RunError as error:
         assert "measure again" in str(error)
     else:
-        assert worst_error(NAME, calibration) < 0.02
+        assert silent_misses(term_errors(NAME, calibration), calibration.warnings) == {}
 
 
 @pytest.mark.parametrize("method", METHODS)
@@ -99,10 +117,11 @@ def smoothed(time_constant_s):
 
 
 @pytest.mark.parametrize("method", METHODS)
-def test_capacitors_are_harmless_or_refused(refit, method):
-    assert worst_error(NAME, refit(smoothed(0.3e-3), method)) < 0.02
-    with pytest.raises(RunError, match=r"has not settled.*--gap"):
-        refit(smoothed(1e-3), method)
+def test_capacitors_that_the_rests_were_not_made_for_are_harmless_or_warned_of(refit, method):
+    for time_constant_s in (0.3e-3, 1e-3):
+        assert worst_error(NAME, refit(smoothed(time_constant_s), method)) < 0.02
+    slow = refit(smoothed(3e-3), method)
+    assert silent_misses(term_errors(NAME, slow), slow.warnings) == {}
 
 
 @pytest.mark.parametrize("method", METHODS)

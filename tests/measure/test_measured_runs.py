@@ -7,7 +7,8 @@ import pytest
 
 from emulator.engines.objects.trials import NodeEngine
 from emulator.errors import RunError
-from emulator.lab.board import connect
+from emulator.lab.board import Take, connect
+from emulator.lab.measuring.recording.session import Session
 from emulator.lab.measuring.runs import BoardNode, MeasuredRun, emulate_for_board, measured_run
 from emulator.lab.measuring.runs import run as run_module
 from emulator.lab.measuring.runs.bill import prices_as_metered
@@ -17,7 +18,9 @@ from emulator.scenarios.scenario import Scenario
 from firmware_models.bench import Traits
 from firmware_models.meters import Fault
 from tests.firmware.boards import PATIENT, board_port
-from tests.measure.rig import JOULES, bench, copy_with, losing
+from tests.instruments.bench import samples_of
+from tests.measure.benches import run_errors, tallied_run
+from tests.measure.rig import BARE, JOULES, bench, copy_with, losing, named, silent_misses
 
 SCENARIOS = [
     {"scheme": "source"},
@@ -43,7 +46,7 @@ def measure_run(path, role, name="nrf52840-ble", scenario=None, method="auto", *
     emulated = emulate_for_board(
         Scenario(**{"profile": "nrf52840-ble", "trials": 4, **(scenario or {})}), role
     )
-    with bench(name, **options) as (rig, _):
+    with bench(name, **{"traits": BARE, **options}) as (rig, _):
         return measured_run(emulated, role, rig, path / "run.rjcap", method=method)
 
 
@@ -78,13 +81,12 @@ def test_it_is_the_boards_packets_that_the_sink_gets(role, spoil, message):
         BoardNode(connection, make_plan(Scenario(scheme="both")).job, role).trial(0, perform)
 
 
-@pytest.mark.parametrize("method", ["marker", "edges"])
 @pytest.mark.parametrize(
-    ("role", "name", "settings"),
+    ("method", "role", "name", "settings"),
     [
-        ("source", "nrf52840-ble", SCENARIOS[1]),
-        ("relay", "cc2420", SCENARIOS[2]),
-        ("relay", "nrf24l01p", SCENARIOS[4]),
+        ("edges", "source", "nrf52840-ble", SCENARIOS[1]),
+        ("edges", "relay", "cc2420", SCENARIOS[2]),
+        ("marker", "relay", "nrf24l01p", SCENARIOS[4]),
     ],
 )
 def test_the_bench_agrees_with_the_profile_that_it_follows(tmp_path, method, role, name, settings):
@@ -100,6 +102,52 @@ def test_the_bench_agrees_with_the_profile_that_it_follows(tmp_path, method, rol
         assert term == "nc" or sides.bench.mean == pytest.approx(sides.predicted.mean, rel=0.02), term
 
 
+def gf2_run(folder, gap_s, **traits):
+    emulated = emulate_for_board(
+        Scenario(profile="nrf52840-ble", scheme="source", field=2, trials=8), "source"
+    )
+    return tallied_run(folder, emulated, "source", "nrf52840-ble", gap_s=gap_s, traits=Traits(**traits))
+
+
+def test_brief_coding_beside_the_radio_is_right_with_a_capacitor(tmp_path):
+    errors, warnings = gf2_run(tmp_path, None, capacitor_f=20e-6, marker_skew_s=200e-6)
+    assert errors == pytest.approx(dict.fromkeys(errors, 0), abs=0.02)
+    assert warnings == ()
+
+
+def test_a_gap_too_short_for_it_is_kept_and_the_term_is_named(tmp_path):
+    errors, warnings = gf2_run(tmp_path, 0.002, shunt_ohm=100, refresh_c=0)
+    assert abs(errors["E_nc"]) > 0.02
+    assert named("--gap 2 ms is too short", warnings) and silent_misses(errors, warnings) == {}
+
+
+@pytest.mark.thorough
+@pytest.mark.parametrize("seed", [1, 10])
+def test_any_bench_gives_each_term_within_2_percent_or_names_it(tmp_path, seed):
+    assert silent_misses(*run_errors(tmp_path, seed)) == {}
+
+
+def test_a_trial_that_lost_samples_is_played_again_from_its_start(tmp_path, monkeypatch):
+    """The relay misses ACKs, so it begins some trials holding the last one's packets."""
+
+    def run(session, batch, job, run=Session.run, **options):
+        if any(isinstance(step, Take) for step in batch.steps) and not batch.dry:
+            jobs.append(job)
+            if len(jobs) == 3:
+                meter._faults.append(Fault("drop", meter.time_s + 0.08, 259, 333))
+        return run(session, batch, job, **options)
+
+    jobs = []
+    monkeypatch.setattr(Session, "run", run)
+    emulated = emulate_for_board(Scenario(profile="nrf52840-ble", trials=3, **SCENARIOS[3]), "relay")
+    with bench("nrf52840-ble", traits=BARE) as (rig, meter):
+        result = measured_run(emulated, "relay", rig, tmp_path / "run.rjcap")
+    assert jobs.count(jobs[2]) == 2
+    assert named("run again", result.warnings) and not named("estimated from", result.warnings)
+    for term in ("tx", "rx", "ack"):
+        assert abs(result.terms[term].difference) < 0.02
+
+
 def test_a_lossless_transfer_costs_what_is_worked_out_by_hand(tmp_path):
     scenario = {"alpha": 1, "p_sd": 1, "systematic": "source", "burst_generations": 2}
     result = measure_run(tmp_path, "source", scenario=scenario)
@@ -112,7 +160,7 @@ def test_a_lossless_transfer_costs_what_is_worked_out_by_hand(tmp_path):
 
 def test_serial_traffic_and_host_delays_are_not_billed(tmp_path):
     """The UART draws more than the radio here, and is on for most of the capture."""
-    result = measure_run(tmp_path, "relay", method="edges", traits=Traits(uart_a=0.02))
+    result = measure_run(tmp_path, "relay", method="edges", traits=replace(BARE, uart_a=0.02))
     assert abs(result.total.difference) < 0.02
 
 
@@ -131,10 +179,10 @@ def test_a_step_that_lost_samples_is_estimated_and_reported(tmp_path, monkeypatc
 
     def damaged(path):
         capture = real(path)
-        chunk = next(chunk for chunk in capture.chunks() if (chunk.current_a * chunk.logic > 6.35e-3).any())
-        sending_s = chunk.time_s[chunk.current_a * chunk.logic > 6.35e-3]
-        # Past the beacon, and at the start of a packet.
-        at_s = sending_s[sending_s > sending_s[0] + 0.004][0]
+        samples = samples_of(capture)
+        # Past the rests and their beacons, at the start of a packet that is sent.
+        sending = np.convolve(samples.current_a * samples.logic > 6.35e-3, np.ones(20), "same") > 12
+        at_s = samples.time_s[sending][0]
         return real(copy_with(capture, tmp_path / "damaged.rjcap", losing(at_s, 64, noticed=noticed)))
 
     monkeypatch.setattr(run_module, "open_capture", damaged)

@@ -68,7 +68,7 @@ Result = bytes | Outcome | None
 NODE_STEPS = (Produce, SendPacket, Take, Free)
 
 _HEAD = struct.Struct("<IIHbB")
-_MARKER, _STANDBY = 1, 2
+_MARKER, _STANDBY, _DRY = 1, 2, 4
 _TIME, _SIZE, _BYTE, _NOTHING = map(struct.Struct, ("<I", "<H", "<B", ""))
 _LAYOUTS: dict[type[Step], struct.Struct] = {
     Sleep: _TIME,
@@ -100,9 +100,13 @@ class Batch:
     standby: bool = False
     """Whether the radio's oscillator runs from the first step to the last gap. If not, each radio step
     pays for starting it."""
+    dry: bool = False
+    """Whether the board leaves out the work of its steps, so that only its own bookkeeping is left. The
+    node does not change. It still sleeps, and listens for its largest packet, by which a meter finds the
+    batch. Early firmware refuses this as malformed."""
 
     def encode(self) -> bytes:
-        flags = self.marker * _MARKER | self.standby * _STANDBY
+        flags = self.marker * _MARKER | self.standby * _STANDBY | self.dry * _DRY
         head = _HEAD.pack(self.quiet_us, self.gap_us, self.repeat, self.level_dbm, flags)
         return head + b"".join(map(_encode_step, self.steps))
 
@@ -110,13 +114,12 @@ class Batch:
     def decode(cls, body: bytes) -> "Batch":
         reader = Reader(body)
         quiet_us, gap_us, repeat, level_dbm, flags = reader.unpack(_HEAD)
-        require(repeat and flags <= _MARKER | _STANDBY)
+        require(repeat and flags <= _MARKER | _STANDBY | _DRY)
         steps = []
         while reader.rest:
             steps.append(_decode_step(reader))
-        return cls(
-            tuple(steps), repeat, gap_us, quiet_us, level_dbm, bool(flags & _MARKER), bool(flags & _STANDBY)
-        )
+        marker, standby, dry = (bool(flags & flag) for flag in (_MARKER, _STANDBY, _DRY))
+        return cls(tuple(steps), repeat, gap_us, quiet_us, level_dbm, marker, standby, dry)
 
     def report_bytes(self, packet_bytes: int) -> int:
         """The most that the report can take, at a node whose packets have up to `packet_bytes`."""

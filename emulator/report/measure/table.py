@@ -1,5 +1,6 @@
 """A calibration, and a term taken from bursts, as tables."""
 
+from emulator.inputs.doubts import format_doubt
 from emulator.lab.measuring.calibration import Calibration, Point, TermFromBursts
 from emulator.lab.measuring.calibration.result import term_label
 from emulator.lab.measuring.calibration.writing import ACCURACY_NOTE
@@ -22,12 +23,16 @@ def describe_point(point: Point) -> str:
 
 
 def _with_error(reading: Reading | None, unit: str) -> str:
-    return f"{amount(reading.value, unit)} ± {amount(reading.stderr, unit, 2)}" if reading else "-"
+    return format_doubt(*reading, unit) if reading else "-"
 
 
 def calibration_lines(calibration: Calibration) -> list[tuple[str, str]]:
     info, seen = calibration.capture.info, calibration.observations
     used = sum(each.used for each in seen.operations)
+    gap = amount(calibration.record.procedure.gap_s or 0, "s")
+    if seen.floors:
+        asleep, idle = (amount(seen.floors[standby].settle_s, "s", 2) for standby in (False, True))
+        gap += f"; the current settles within {idle} when idle, and {asleep} asleep"
     pin = "" if seen.logic_input is None else f" on D{seen.logic_input}"
     return [
         ("Board", f"{calibration.record.board.name} at {calibration.record.procedure.level_dbm} dBm"),
@@ -36,11 +41,17 @@ def calibration_lines(calibration: Calibration) -> list[tuple[str, str]]:
             "Simulated" if calibration.simulated else "Measured",
             f"{used:,} operations, {CUT_LABELS[seen.method]}{pin}",
         ),
+        ("Gap", gap),
     ]
 
 
 def terms_table(calibration: Calibration) -> tuple[list[str], Rows]:
-    parts = {"fixed": "fixed", "per_row": "per row", "per_byte": "per byte"}
+    parts = {
+        "fixed": "fixed",
+        "per_row": "per row",
+        "per_byte": "per byte",
+        "per_output_byte": "per output byte",
+    }
     rows = [
         [term_label(*key), *(_with_error(term.parts.get(part), "J") for part in parts)]
         for key, term in calibration.terms_j.items()
@@ -56,6 +67,10 @@ def floors_table(calibration: Calibration) -> tuple[list[str], Rows]:
     ]
     if seen.wake_c:
         rows.append(["start-up, once a waking", _with_error(seen.wake_c.times(calibration.volts), "J")])
+    if taken_c := seen.bookkeeping_c.get("nc"):
+        rows.append(
+            ["bookkeeping, taken off each combination", _with_error(taken_c.times(calibration.volts), "J")]
+        )
     return ["Apart from the terms", ""], rows
 
 
@@ -68,14 +83,13 @@ def print_calibration(calibration: Calibration) -> None:
 
 
 def burst_lines(term: TermFromBursts) -> list[tuple[str, str]]:
-    error = "" if term.stderr_j is None else f" ± {amount(term.stderr_j, 'J', 2)}"
     floor = f"above a floor of {amount(term.bursts.floor_a or 0, 'A')}"
     return [
         ("Capture", f"{term.capture.path.name} at {term.volts:g} V"),
         ("Bursts", f"{len(term.used):,} of {term.bursts.count:,}, {floor}"),
         (
             "Simulated" if term.simulated else "Measured",
-            f"{describe_point(term.point)}: {amount(term.energy_j, 'J')}{error}",
+            f"{describe_point(term.point)}: {format_doubt(term.energy_j, term.stderr_j, 'J')}",
         ),
         ("Base", f"{term.base.name} gives {amount(term.base_j, 'J')}, and all other figures"),
     ]

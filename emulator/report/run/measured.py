@@ -4,8 +4,17 @@ from emulator.lab.measuring.runs import MeasuredRun
 from emulator.lab.measuring.runs.result import Sides
 from emulator.report.analyze.table import Rows, bracket, describe_model
 from emulator.report.measure.table import CUT_LABELS
-from emulator.report.terminal import print_table, print_text
-from emulator.report.wording import TERM_LABELS, amount, describe_plan, interval
+from emulator.report.summary import Summary, Table
+from emulator.report.terminal import print_summary
+from emulator.report.wording import TERM_LABELS, amount, describe_plan, with_interval
+
+
+def measured_answer(result: MeasuredRun) -> str:
+    total, how = result.total, "simulated" if result.simulated else "measured"
+    return (
+        f"The {result.role} takes {with_interval(total.bench, 'J')} per generation, as {how}. Its profile "
+        f"predicts {with_interval(total.predicted, 'J')} for the same trials."
+    )
 
 
 def measured_lines(result: MeasuredRun) -> list[tuple[str, str]]:
@@ -25,21 +34,22 @@ def measured_lines(result: MeasuredRun) -> list[tuple[str, str]]:
 
 
 def sides_table(result: MeasuredRun) -> tuple[list[str], Rows]:
-    def row(label: str, sides: Sides) -> list[str]:
+    def row(label: str, sides: Sides, *, intervals: bool = False) -> list[str]:
         difference = "-" if sides.difference is None else f"{100 * sides.difference:+.1f} %"
-        means = (amount(estimate.mean, "J") for estimate in (sides.bench, sides.predicted))
+        means = (
+            with_interval(each, "J") if intervals else amount(each.mean, "J")
+            for each in (sides.bench, sides.predicted)
+        )
         return [label, *means, difference, bracket(sides.analytic, "J")]
 
-    total = result.total
     rows = [row(TERM_LABELS[term], sides) for term, sides in result.terms.items()]
-    rows.append(row("all", total))
-    if total.bench.stderr is not None:
-        rows.append(["95 % interval", interval(total.bench, "J"), interval(total.predicted, "J"), "", ""])
+    rows.append(row("all", result.total, intervals=True))
     bench = "simulated" if result.simulated else "measured"
     return [f"The {result.role}, one generation", bench, "predicted", "difference", "analytic"], rows
 
 
 def print_measured(result: MeasuredRun) -> None:
-    for label, line in measured_lines(result):
-        print_text(f"{label:<10}{line}")
-    print_table(*sides_table(result))
+    notes = ["± is the 95 % interval of the trials' luck."] * (result.total.bench.stderr is not None)
+    print_summary(
+        Summary(measured_answer(result), measured_lines(result), [Table(*sides_table(result))], notes)
+    )

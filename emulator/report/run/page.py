@@ -8,11 +8,10 @@ from emulator.report.analyze.table import what_to_measure
 from emulator.report.charts import draw_terms
 from emulator.report.page import Page
 from emulator.report.run import deployment as deployment_table
-from emulator.report.run.measured import measured_lines, sides_table
+from emulator.report.run.measured import measured_answer, measured_lines, sides_table
 from emulator.report.run.plot import draw_transfer
 from emulator.report.run.table import energy_table, run_answer, run_lines, summary_table
 from emulator.report.run.traffic import LATENCY_MEANING, traffic_table
-from emulator.report.wording import with_interval
 from emulator.runs.deployment_result import DeploymentResult
 from emulator.runs.one_transfer import typical_transfer
 from emulator.runs.result import Result
@@ -27,12 +26,8 @@ def run_page(result: Result | DeploymentResult | MeasuredRun) -> Page:
 
 
 def _measured_page(result: MeasuredRun) -> Page:
-    total, how = result.total, "simulated" if result.simulated else "measured"
-    answer = (
-        f"The {result.role} takes {with_interval(total.bench, 'J')} per generation, as {how}. Its profile "
-        f"predicts {with_interval(total.predicted, 'J')} for the same trials."
-    )
-    page = Page(f"A {how} run", answer, result.warnings)
+    how = "simulated" if result.simulated else "measured"
+    page = Page(f"A {how} run", measured_answer(result), result.warnings)
     page.facts(measured_lines(result))
     page.heading(f"{how.capitalize()} beside predicted and analytic")
     terms = {

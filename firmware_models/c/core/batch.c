@@ -5,7 +5,7 @@
 
 #define TIME_BYTES 4u
 
-enum { MARKER = 1, STANDBY = 2 };
+enum { MARKER = 1, STANDBY = 2, DRY = 4 };
 enum { SLEEP = 1, SEND, LISTEN, AWAIT_ACK, CODE, PRODUCE, SEND_PACKET, TAKE, FREE };
 
 typedef struct {
@@ -71,26 +71,19 @@ static status check_each(const batch *work, status (*check)(const batch *, const
     return result;
 }
 
-static bool has_level(const batch *work)
-{
-    for (uint32_t index = 0; index < work->board->level_count; index++)
-        if (work->board->levels_dbm[index] == work->level_dbm)
-            return true;
-    return false;
-}
-
 status batch_read(batch *work, const hal_identity *board, reader *in)
 {
     work->board = board;
     work->quiet_us = read_number(in, 4);
     work->gap_us = read_number(in, 4);
     work->repeat = read_number(in, 2);
-    work->level_dbm = (int8_t)((int32_t)(read_number(in, 1) ^ 0x80u) - 0x80);
+    work->level_dbm = read_signed_byte(in);
     uint32_t flags = read_number(in, 1);
     work->marker = flags & MARKER;
     work->standby = flags & STANDBY;
+    work->dry = flags & DRY;
     work->steps = *in;
-    if (in->overrun || !work->repeat || flags > (MARKER | STANDBY))
+    if (in->overrun || !work->repeat || flags > (MARKER | STANDBY | DRY))
         return MALFORMED;
 
     status result;
@@ -100,7 +93,7 @@ status batch_read(batch *work, const hal_identity *board, reader *in)
             return result;
         report_bytes += TIME_BYTES + (next.kind == PRODUCE ? 2 + node_largest_packet_bytes() : next.kind == TAKE);
     }
-    if (!has_level(work))
+    if (!offers_level(board, work->level_dbm))
         return UNSUPPORTED;
     if ((result = check_each(work, check_limits)) != OK || (result = check_each(work, check_node)) != OK)
         return result;
@@ -143,7 +136,8 @@ static bool perform(const batch *work, step *next)
     }
 }
 
-/* The protocol's own bookkeeping is done before and after, with the marker low. */
+/* The protocol's own bookkeeping is done before and after, with the marker low. A dry batch does
+ * just that, so that the host can measure it and take it off. */
 static bool time_step(const batch *work, step *next, uint32_t *busy_us)
 {
     if (next->kind == SLEEP) {
@@ -152,11 +146,15 @@ static bool time_step(const batch *work, step *next, uint32_t *busy_us)
         hal_marker(false);
         return true;
     }
+    /* The longest listening window stays even then: by it, the host finds the batch in a meter's trace. */
+    bool beacon = (next->kind == LISTEN) & (next->amount == MAX_PACKET_BYTES);
+    bool dry = work->dry & !beacon;
     if (next->kind == LISTEN || next->kind == AWAIT_ACK)
         next->amount = window_us(work->board, next);
+    next->taken = DROPPED;
     hal_timer_start();
     hal_marker(work->marker);
-    bool done = perform(work, next);
+    bool done = dry || perform(work, next);
     hal_marker(false);
     *busy_us = hal_timer_stop_us();
     return done;
@@ -166,7 +164,10 @@ static uint8_t *put_result(uint8_t *out, const step *done)
 {
     if (done->kind == PRODUCE) {
         packet made = node_produced();
-        return put_bytes(put_number(out, made.size, 2), made.bytes, made.size);
+        out = put_bytes(put_number(out, made.size, 2), made.bytes, made.size);
+        /* The room that is left gets filled too, so that this takes as long as in a dry batch. */
+        put_bytes(out, node_arbitrary_bytes(), node_largest_packet_bytes() - made.size);
+        return out;
     }
     return done->kind == TAKE ? put_number(out, done->taken, 1) : out;
 }

@@ -8,7 +8,7 @@ typedef struct {
     const hal_identity *board;
     uint32_t quiet_us, gap_us, repeat;
     int8_t level_dbm;
-    bool marker, standby;
+    bool marker, standby, dry;
     reader steps;
 } batch;
 

@@ -16,10 +16,10 @@ from emulator.lab.instruments.samples import Floats
 from emulator.lab.measuring.calibration.fit import PARTS, amounts
 from emulator.lab.measuring.calibration.record import Point
 from emulator.lab.measuring.calibration.result import term_label
-from emulator.lab.measuring.calibration.writing import ACCURACY_NOTE, Data, figure
+from emulator.lab.measuring.calibration.writing import Data, accuracy_note, figure, with_gain
 from emulator.lab.measuring.recording.cuts import FAST_METERS
 from emulator.lab.measuring.recording.session import meter_doubts, supply_doubts
-from emulator.lab.measuring.recording.trace import mean_of
+from emulator.lab.measuring.recording.trace import Reading, mean_of
 
 _LEAST_SAMPLES = 5
 _ALIKE = 0.5
@@ -125,8 +125,9 @@ class TermFromBursts:
         source = f"the bursts of {name}" + f", split as in {self.base.name}" * (len(scaled) > 1)
         parts = {part: figure(share * self.energy_j, "J", kind, source) for part, share in scaled.items()}
         if self.stderr_j is not None:
+            error_j = with_gain(Reading(self.energy_j, self.stderr_j), self.capture.info).stderr
             for part, share in scaled.items():
-                parts[part]["uncertainty"] = format_si(share * self.stderr_j, "J", 2)
+                parts[part]["uncertainty"] = format_si(share * error_j, "J", 2)
         data = self.base.model_dump(mode="json", exclude_defaults=True, exclude={"name"})
         if levels := data.get("radio", {}).get("transmit"):
             data["radio"]["transmit"] = {f"{float(level):g} dBm": draw for level, draw in levels.items()}
@@ -136,7 +137,9 @@ class TermFromBursts:
             "version": self.base.version,
             **data,
             "description": f"{self.base.name}, with {label} from {name}",
-            "notes": list(dict.fromkeys([*self.base.notes, ACCURACY_NOTE, *self.warnings])),
+            "notes": list(
+                dict.fromkeys([*self.base.notes, accuracy_note(self.capture.info), *self.warnings])
+            ),
             "measurement": {**data.get("measurement", {}), label: self.settings},
         }
 

@@ -2,18 +2,20 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import compress
 
 import numpy as np
 
 from emulator.lab.instruments.samples import Floats
 from emulator.lab.measuring.calibration.record import Point
+from emulator.lab.measuring.recording.findings import ERRORS, TOLERANCE
 from emulator.lab.measuring.recording.trace import Reading
 
 PARTS = {
     "tx": ("fixed", "per_byte"),
     "rx": ("fixed", "per_byte"),
     "ack": ("fixed",),
-    "nc": ("fixed", "per_row", "per_byte"),
+    "nc": ("fixed", "per_row", "per_byte", "per_output_byte"),
 }
 _LEAST_ERROR = 0.001
 """No point is trusted to better than this share. Otherwise one very steady point would set the whole line."""
@@ -22,7 +24,7 @@ _LEAST_ERROR = 0.001
 def amounts(point: Point) -> list[int]:
     """How much of each part of its term the operation takes."""
     if point.term == "nc":
-        return [1, point.rows, point.rows * point.size_bytes]
+        return [1, point.rows, point.rows * point.size_bytes, point.size_bytes]
     return [1] if point.term == "ack" else [1, point.size_bytes]
 
 
@@ -33,6 +35,8 @@ class Fit:
     covariance: Floats
     misfit: float
     """The largest distance of a point from the fit beyond three of its standard errors, as a share."""
+    negative: tuple[str, ...] = ()
+    """The parts that are held at zero, though the points clearly ask for less."""
 
     @property
     def parts(self) -> dict[str, Reading]:
@@ -62,4 +66,8 @@ def fit(points: Sequence[Point], readings: Sequence[Reading]) -> Fit:
     covariance = widening * np.linalg.pinv(unit.T @ unit) / np.outer(scales, scales)
     beyond = np.abs(design @ (solution / scales) - values) - 3 * stderrs
     misfit = max(float((beyond / np.maximum(np.abs(values), errors)).max()), 0.0)
-    return Fit(points[0].term, solution / scales, covariance, misfit)
+    free = np.linalg.lstsq(unit, values / errors, rcond=None)[0] / scales
+    clear = -free > ERRORS * np.sqrt(np.diag(covariance) / widening)
+    matters = (-free * design > TOLERANCE * np.abs(values)[:, None]).any(axis=0)
+    term = points[0].term
+    return Fit(term, solution / scales, covariance, misfit, tuple(compress(PARTS[term], clear & matters)))

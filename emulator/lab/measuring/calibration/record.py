@@ -8,10 +8,11 @@ from pydantic import Field, TypeAdapter
 from emulator.errors import InputError
 from emulator.lab.board import Identity
 from emulator.lab.captures import Capture
-from emulator.lab.measuring.recording.batches import DEFAULT_GAP_S, Logged
+from emulator.lab.measuring.recording.batches import Logged
 from emulator.lab.measuring.recording.cuts import Method
 
 NOTE = "calibration"
+MEAN_QUIET_US = 20_000
 Term = Literal["sleep", "idle", "tx", "rx", "ack", "nc"]
 _Count = Annotated[int, Field(ge=0, le=65536)]
 
@@ -23,7 +24,8 @@ class Procedure:
     """Of each operation at each size, where they are cut one by one."""
     seconds: float = 5.0
     """For each operation at each size, where their mean is taken."""
-    gap_s: float = DEFAULT_GAP_S
+    gap_s: float | None = None
+    """None means as long as the current is found to need."""
     level_dbm: int | None = None
     """None means the board's level that is nearest to 0 dBm."""
     fields: tuple[int, ...] = ()
@@ -49,7 +51,9 @@ class Record:
     procedure: Procedure
     board: Identity
     batches: Annotated[list[tuple[Point, Logged]], Field(min_length=1)]
-    version: Literal[1] = 1
+    """A floor's batches are all rest. An `ack` without standby is for the start-up."""
+    version: Literal[1, 2] = 2
+    """Version 1 has no trains, and no batches for the start-up and the bookkeeping."""
 
 
 def read_record(capture: Capture) -> Record:

@@ -1,27 +1,29 @@
 """A calibration's capture, cut and fitted."""
 
 from collections import defaultdict
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
+from emulator.display import Displayed
 from emulator.errors import InputError, RunError
+from emulator.inputs.doubts import format_doubt
 from emulator.inputs.units import format_si
 from emulator.lab.captures import Capture, open_capture
 from emulator.lab.measuring.calibration.fit import Fit, fit
 from emulator.lab.measuring.calibration.points import Observations, Observed, observe
 from emulator.lab.measuring.calibration.record import Point, Record, read_record
 from emulator.lab.measuring.recording.cuts import Method, refuse_method
-from emulator.lab.measuring.recording.session import meter_doubts
+from emulator.lab.measuring.recording.findings import ERRORS, TOLERANCE
+from emulator.lab.measuring.recording.pacing import LONGEST_TRAIN_GAP_S, gap_doubts, needed_gap_s
+from emulator.lab.measuring.recording.session import meter_doubts, retry_doubts
 from emulator.lab.measuring.recording.trace import Reading
 
 TermKey = tuple[str, int]
 """The term, and for `nc` the field."""
 
-_DOUBTFUL = 0.02
 _HOPELESS = 0.25
-_RESOLVED_ERRORS = 3
 
 
 def term_label(term: str, field: int = 0) -> str:
@@ -30,11 +32,11 @@ def term_label(term: str, field: int = 0) -> str:
 
 def is_resolved(reading: Reading) -> bool:
     """Whether it stands clear of zero."""
-    return reading.value > _RESOLVED_ERRORS * reading.stderr
+    return reading.value > ERRORS * reading.stderr
 
 
-@dataclass(frozen=True)
-class Calibration:
+@dataclass(frozen=True, repr=False)
+class Calibration(Displayed):
     """Errors are standard errors from the scatter of the readings. The meter's own accuracy comes on top."""
 
     capture: Capture = field(repr=False)
@@ -74,6 +76,7 @@ class Calibration:
                 else {"repeats": procedure.repeats}
             ),
             "gap_s": procedure.gap_s,
+            **({"settling_s": _settling_s(seen)} if seen.floors else {}),
             "output_power_dbm": procedure.level_dbm,
             # A PPK2's 35 constants stay in the capture.
             "meter": {key: value for key, value in info.settings.items() if not isinstance(value, dict)},
@@ -85,29 +88,61 @@ class Calibration:
         warnings = [*self.capture.warnings, *meter_doubts(self.capture.info)]
         if discarded := sum(each.discarded for each in seen.operations):
             warnings.append(f"Operations left out because samples were lost in them: {discarded:,}.")
-        more = "--seconds" if seen.method == "mean" else "--repeats"
-        for key, term in self.terms_j.items():
-            if (doubt := _doubt(term, self.operations(key))) > _DOUBTFUL:
-                warnings.append(
-                    f"{term_label(*key)} is uncertain by up to {100 * doubt:.2g} %. Try more {more}; or, if "
-                    "the current is slow to settle, a longer --gap."
-                )
-            if term.misfit > _DOUBTFUL:
-                warnings.append(
-                    f"{term_label(*key)} is not linear in size: the fit misses a point by over "
-                    f"{100 * term.misfit:.2g} %. See the plot."
-                )
-        if not is_resolved(seen.sleep_a):
+        if seen.floors and (gap_s := self.record.procedure.gap_s):
+            warnings += retry_doubts([batch for _, batch in self.record.batches])
+            warnings += gap_doubts(gap_s, needed_gap_s(seen.floors[True], LONGEST_TRAIN_GAP_S))
+        more = "Give more --seconds." if seen.method == "mean" else "Give more --repeats."
+        for key in self.terms_j:
+            warnings += self._term_doubts(key, more)
+        return warnings + self._floor_doubts() + self._startup_doubts(more)
+
+    def _term_doubts(self, key: TermKey, more: str) -> list[str]:
+        term, name, findings_j = self.terms_j[key], term_label(*key), []
+        for each in self.operations(key):
+            seen_j, fitted_j = each.finding_c.times(self.volts), term.at(each.point)
+            stderr_j = max(seen_j.stderr, fitted_j.stderr * (term.misfit <= TOLERANCE))
+            findings_j.append(replace(seen_j, stderr=stderr_j))
+        warnings = max(findings_j, key=lambda finding: finding.doubt).warnings(name, more)
+        if term.misfit > TOLERANCE:
             warnings.append(
-                f"The meter cannot resolve the sleep current ({format_si(seen.sleep_a.value, 'A', 2)} ± "
-                f"{format_si(seen.sleep_a.stderr, 'A', 2)}), so the profile has none. Add `sleep` to it."
+                f"{name} is not linear in size: the fit misses a point by over {100 * term.misfit:.2g} %. "
+                "See the plot."
             )
-        elif not self.capture.info.evenly_spaced:
-            warnings.append("The sleep and idle currents include the meter's offset. Check its zero.")
-        if seen.wake_c is None:
-            why = "a mean cannot show it" if seen.method == "mean" else "samples were lost in it"
-            warnings.append(f"The profile leaves out the radio's start-up at each waking: {why}.")
+        for part in term.negative:
+            warnings.append(
+                f"{name} has a part below zero, `{part}`, which is written as 0. Trust the term only at the "
+                "sizes in the plot."
+            )
         return warnings
+
+    def _floor_doubts(self) -> list[str]:
+        warnings = []
+        for name, floor_a in (("sleep", self.observations.sleep), ("idle", self.observations.idle)):
+            if not is_resolved(floor_a.reading):
+                warnings.append(
+                    f"The meter cannot resolve the {name} current ({format_doubt(*floor_a.reading, 'A')}), "
+                    f"so the profile has none. Add `{name}` to it."
+                )
+                continue
+            warnings += floor_a.warnings(f"The {name} current", "Check it with a finer meter.")
+            if not self.capture.info.evenly_spaced:
+                warnings.append(f"The {name} current includes the meter's offset. Check its zero.")
+        return warnings
+
+    def _startup_doubts(self, more: str) -> list[str]:
+        seen = self.observations
+        if self.has_startup and seen.wake:
+            return seen.wake.warnings("The start-up", more)
+        why = "the capture does not show it"
+        if seen.wake_c:
+            why = f"it reads as {format_doubt(*seen.wake_c.times(self.volts), 'J')} in "
+            why += format_si(seen.wake_s, "s", 3)
+        return [f"The profile leaves out the radio's start-up at each waking: {why}."]
+
+    @property
+    def has_startup(self) -> bool:
+        seen = self.observations
+        return bool(seen.wake_c and is_resolved(seen.wake_c) and seen.wake_s)
 
     def to_dict(self) -> dict[str, Any]:
         """What `measure --json` prints."""
@@ -122,6 +157,9 @@ class Calibration:
             "sleep_a": seen.sleep_a._asdict(),
             "idle_a": seen.idle_a._asdict(),
             "startup_j": seen.wake_c.times(self.volts)._asdict() if seen.wake_c else None,
+            "bookkeeping_j": {
+                term: each.times(self.volts)._asdict() for term, each in seen.bookkeeping_c.items()
+            },
             "points": [
                 {
                     **each.point._asdict(),
@@ -136,10 +174,14 @@ class Calibration:
         }
 
 
-def _doubt(term: Fit, operations: list[Observed]) -> float:
-    """The largest relative error of the fit, over the sizes that were tried."""
+def _settling_s(seen: Observations) -> dict[str, float]:
+    return {name: round(seen.floors[name == "idle"].settle_s, 5) for name in ("sleep", "idle")}
+
+
+def _least_error(term: Fit, operations: list[Observed]) -> float:
+    """The relative error of the fit, at the size where it is best known."""
     readings = (term.at(each.point) for each in operations)
-    return max(reading.stderr / max(reading.value, reading.stderr) for reading in readings)
+    return min(reading.stderr / max(reading.value, reading.stderr) for reading in readings)
 
 
 def fit_capture(path: str | Path, method: Method = "auto") -> Calibration:
@@ -160,7 +202,7 @@ def fit_capture(path: str | Path, method: Method = "auto") -> Calibration:
     terms_j = {key: fit(list(group), list(group.values())) for key, group in groups.items()}
     calibration = Calibration(capture, record, observations, volts, terms_j)
     for key, term in terms_j.items():
-        if _doubt(term, calibration.operations(key)) > _HOPELESS:
+        if _least_error(term, calibration.operations(key)) > _HOPELESS:
             raise RunError(
                 f"{path}: {term_label(*key)} is lost in the meter's noise. Check that the meter is the "
                 f"board's only supply. Then measure for longer{', leave that --field out' * bool(key[1])}, "

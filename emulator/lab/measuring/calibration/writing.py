@@ -1,5 +1,6 @@
 """A calibration as a profile that `run` takes."""
 
+import math
 from pathlib import Path
 from statistics import fmean
 from typing import Any
@@ -8,6 +9,7 @@ import yaml
 
 from emulator.energy.profile import PROFILE_VERSION, Profile
 from emulator.inputs.units import format_si
+from emulator.lab.instruments import MeterInfo
 from emulator.lab.measuring.calibration.fit import fit
 from emulator.lab.measuring.calibration.result import Calibration, is_resolved
 from emulator.lab.measuring.recording.trace import Reading
@@ -16,7 +18,9 @@ from emulator.outputs import atomic_write
 Data = dict[str, Any]
 
 ACCURACY_NOTE = "Uncertainties are standard errors from the scatter. The meter's own errors come on top."
-_CYCLE_PARTS = ("per_packet", "per_row", "per_byte")
+_PPK2_GAIN_ERROR, _OTHER_GAIN_ERROR = 0.10, 0.02
+"""Nordic's typical accuracy; and an assumption."""
+_CYCLE_PARTS = ("per_packet", "per_row", "per_byte", "per_output_byte")
 _NO_FOLDING = 10_000
 _TIMER_ERROR_S = 0.3e-6
 """Of a time that is rounded to whole microseconds."""
@@ -31,20 +35,44 @@ def figure(reading: Reading | float, unit: str, kind: str, source: str) -> Data:
     return figure(reading.value, unit, kind, source) | {"uncertainty": text(reading.stderr, 2)}
 
 
+def _gain_error(info: MeterInfo) -> float:
+    return 0.0 if info.simulated else _PPK2_GAIN_ERROR if "PPK2" in info.instrument else _OTHER_GAIN_ERROR
+
+
+def with_gain(reading: Reading, info: MeterInfo) -> Reading:
+    """A profile's range is two uncertainties either way, and must hold the error of the meter's gain."""
+    return Reading(reading.value, math.hypot(reading.stderr, _gain_error(info) / 2 * reading.value))
+
+
+def accuracy_note(info: MeterInfo) -> str:
+    if not (error := _gain_error(info)):
+        return (
+            "Uncertainties are standard errors from the scatter. A real meter's gain error would come on top."
+        )
+    return (
+        f"Uncertainties hold the scatter, and half of the {100 * error:g} % that the meter's gain may be off."
+    )
+
+
+def _metered(calibration: Calibration, reading: Reading, unit: str) -> Data:
+    kind = "simulated" if calibration.simulated else "measured"
+    return figure(with_gain(reading, calibration.capture.info), unit, kind, "METER")
+
+
 def profile_data(calibration: Calibration) -> Data:
     board, seen, volts = calibration.record.board, calibration.observations, calibration.volts
     kind = "simulated" if calibration.simulated else "measured"
     instrument = calibration.capture.info.instrument
     terms: Data = {}
     for (name, field), term in calibration.terms_j.items():
-        parts = {part: figure(reading, "J", kind, "METER") for part, reading in term.parts.items()}
+        parts = {part: _metered(calibration, reading, "J") for part, reading in term.parts.items()}
         terms[name] = {**terms.get(name, {}), field: parts} if field else parts
     return {
         "version": PROFILE_VERSION,
         "description": f"{board.name}, {kind} with {instrument}",
         "notes": [
             "Each term is a whole operation above the floor, with the radio's ramp and the MCU's share.",
-            ACCURACY_NOTE,
+            accuracy_note(calibration.capture.info),
             *calibration.warnings,
         ],
         "sources": {
@@ -53,7 +81,7 @@ def profile_data(calibration: Calibration) -> Data:
         },
         "measurement": calibration.settings,
         "supply": figure(volts, "V", "assumption", "as stated for the measurement"),
-        **({"sleep": figure(seen.sleep_a, "A", kind, "METER")} if is_resolved(seen.sleep_a) else {}),
+        **({"sleep": _metered(calibration, seen.sleep_a, "A")} if is_resolved(seen.sleep_a) else {}),
         "radio": _radio(calibration, kind),
         **_computing(calibration, kind),
         "terms": terms,
@@ -77,12 +105,11 @@ def _radio(calibration: Calibration, kind: str) -> Data:
         "turnaround": {"time": figure(max(fmean(ramps_s), 0), "s", kind, "BOARD")},
     }
     if is_resolved(seen.idle_a):
-        radio["idle"] = figure(seen.idle_a, "A", kind, "METER")
-    wake_s = fmean(batch.wake_s for _, batch in calibration.record.batches if batch.standby)
-    if seen.wake_c and is_resolved(seen.wake_c) and wake_s:
+        radio["idle"] = _metered(calibration, seen.idle_a, "A")
+    if calibration.has_startup and seen.wake_c:
         radio["startup"] = {
-            "time": figure(wake_s, "s", kind, "BOARD"),
-            "draw": figure(seen.wake_c.times(1 / wake_s), "A", kind, "METER"),
+            "time": figure(seen.wake_s, "s", kind, "BOARD"),
+            "draw": _metered(calibration, seen.wake_c.times(1 / seen.wake_s), "A"),
         }
     return radio
 
@@ -104,7 +131,7 @@ def _computing(calibration: Calibration, kind: str) -> Data:
     longest = max(coded, key=lambda each: each.busy_s)
     mcu = {
         "clock": {"value": f"{cpu_hz} Hz", "kind": "second-hand", "source": "BOARD"},
-        "active": figure(longest.charge_c.times(1 / longest.busy_s), "A", kind, "METER"),
+        "active": _metered(calibration, longest.charge_c.times(1 / longest.busy_s), "A"),
     }
     return {"mcu": mcu, "coding": coding}
 

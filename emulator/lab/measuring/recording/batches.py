@@ -3,12 +3,13 @@
     quiet | rest, beacon | the steps | rest, beacon | quiet        (a gap follows each)
 
 A rest is a long sleep, and shows the floor. A beacon is the longest listening window, and ties the board's
-clock to the meter's. Serial traffic and host delays all lie outside the two quiet periods.
+clock to the meter's. Serial traffic and host delays all lie outside the two quiet periods. A train of like
+steps has one more rest before it, so that it begins and ends on a settled floor.
 """
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Annotated
+from typing import Annotated, Literal
 
 import numpy as np
 from pydantic import Field
@@ -17,13 +18,17 @@ from emulator.lab.board import Batch, Identity, Listen, Sleep, Step
 from emulator.lab.instruments.samples import Floats
 
 DEFAULT_GAP_S = 0.002
+LAG_S = 0.4
+"""Samples reach the host within this time. A PPK2's take up to 0.18 s (rdagher/ppk2-lib)."""
 REST_GAPS = 6
 """Longer than any run of steps that are too brief to show."""
 QUIET_GAPS = 10
-WRAPPING_BYTES = 16
+WRAPPING_BYTES = 21
 """What rests and beacons add to a request, and to a report."""
-INNER = slice(2, -2)
+_WRAPPING_STEPS = 4
 
+Work = Literal["done", "dry", "empty", "naps"]
+"""The board did its steps; left their work out; did empty steps in their place; or only took brief sleeps."""
 Microseconds = Annotated[int, Field(ge=0, lt=2**32)]
 Seconds = Annotated[float, Field(ge=0, allow_inf_nan=False)]
 
@@ -37,11 +42,10 @@ def plain_batch(steps: Sequence[Step], gap_s: float, level_dbm: int, *, standby:
     return Batch(steps, gap_us=gap_us, quiet_us=QUIET_GAPS * gap_us, level_dbm=level_dbm, standby=standby)
 
 
-def wrapped(batch: Batch, board: Identity, last_rest_us: int = 0) -> Batch:
+def wrapped(batch: Batch, board: Identity, last_rest_s: float = 0) -> Batch:
     rest_us, beacon = REST_GAPS * batch.gap_us, Listen(board.max_packet_bytes)
-    return replace(
-        batch, steps=(Sleep(rest_us), beacon, *batch.steps, Sleep(max(rest_us, last_rest_us)), beacon)
-    )
+    last_rest = Sleep(max(rest_us, round(last_rest_s * 1e6)))
+    return replace(batch, steps=(Sleep(rest_us), beacon, *batch.steps, last_rest, beacon))
 
 
 @dataclass(frozen=True)
@@ -57,6 +61,20 @@ class Logged:
     gap_us: Annotated[Microseconds, Field(gt=0)]
     repeat: Annotated[int, Field(gt=0)]
     standby: bool
+    job: int | None = None
+    """Batches with the same number are attempts at the same work."""
+    work: Work = "done"
+    ramp_us: Microseconds = 0
+    """For a train: the settled end of the rest on each side of it."""
+
+    @property
+    def inner(self) -> slice:
+        """The steps that are not its wrapping."""
+        return slice(3 if self.ramp_us else 2, -2)
+
+    @property
+    def is_rest(self) -> bool:
+        return len(self.busy_us) == _WRAPPING_STEPS
 
     @property
     def gap_s(self) -> float:
@@ -65,9 +83,3 @@ class Logged:
     @property
     def busy_s(self) -> Floats:
         return np.array(self.busy_us, np.float64) / 1e6
-
-    @property
-    def wake_s(self) -> float:
-        """Starting the radio's oscillator. The board does not time it apart, so it is what is left over."""
-        gaps = self.repeat * len(self.busy_us) + 2 * QUIET_GAPS
-        return max(self.elapsed_us - sum(self.busy_us) - gaps * self.gap_us, 0) / 1e6 * self.standby

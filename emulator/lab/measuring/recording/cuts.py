@@ -1,10 +1,11 @@
-"""Cut a capture into the steps of its batches, and give the charge of each and the resting floor.
+"""Cut a capture into the steps of its batches, and give the charge of each.
 
 A step's window opens a quarter of a gap before its edge, and closes where the next one opens. So the
 windows hold every ramp and tail, and their sum does not depend on where exactly an edge was seen.
 """
 
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
@@ -12,30 +13,37 @@ import numpy as np
 from emulator.errors import InputError, RunError
 from emulator.inputs.units import format_si
 from emulator.lab.captures import Capture
-from emulator.lab.instruments.samples import Flags, Floats, MeterInfo
+from emulator.lab.instruments.samples import Flags, Floats, MeterInfo, Samples
 from emulator.lab.measuring.recording import edges
-from emulator.lab.measuring.recording.batches import INNER, QUIET_GAPS, Logged
-from emulator.lab.measuring.recording.session import LAG_S
-from emulator.lab.measuring.recording.trace import Reading, Tape, Trace, between, level_of, refuse_clipped
+from emulator.lab.measuring.recording.batches import LAG_S, QUIET_GAPS, Logged
+from emulator.lab.measuring.recording.floors import Floor, floor_of
+from emulator.lab.measuring.recording.trace import Tape, Trace, between, refuse_clipped, spread
+from emulator.lab.measuring.recording.trains import Train, train_of, without_waking
 
 Method = Literal["auto", "marker", "edges", "mean"]
 
 LEAST_RATE_HZ = 10_000
 """Two samples in the shortest radio operation, which with its ramp takes about 200 µs."""
-FAST_METERS = f"a ppk2, or a powershield at {format_si(LEAST_RATE_HZ, 'Hz')} or more"
+FAST_METERS = "a ppk2, a joulescope, or a powershield at --rate 50kHz or more"
+LEAD_GAPS = 0.25
 _NOISE_MARGIN = 6
 _SHARE_OF_BEACON = 0.02
 _RISE_SAMPLES = 3
-_IN_GAP = (0, 0.6, 0.75, 0.9)
-"""Two stretches late in a gap, as one may hold a spike."""
+_PPK2_TOPS_A = (50e-6, 500e-6, 5e-3, 50e-3)
 
 
 def can_cut(info: MeterInfo) -> bool:
-    return info.evenly_spaced and (info.rate_hz or 0) >= LEAST_RATE_HZ
+    fast = info.evenly_spaced and (info.rate_hz or 0) >= LEAST_RATE_HZ
+    return fast and not info.settings.get("timing_error_s")
 
 
 def refuse_method(info: MeterInfo, method: Method, instead: str = "") -> None:
     """Refuse a meter that cannot tell single steps apart. `instead` is what else would work."""
+    if error_s := info.settings.get("timing_error_s"):
+        raise InputError(
+            f"at this rate, the meter ({info.instrument}) moves edges by up to {format_si(error_s, 's')}: "
+            f"too slow to tell single operations apart. Use {FAST_METERS}.{instead}"
+        )
     if not can_cut(info):
         raise InputError(
             f"this meter ({info.instrument}) gives {info.rate_hz:.3g} samples a second: too slow to tell "
@@ -45,6 +53,11 @@ def refuse_method(info: MeterInfo, method: Method, instead: str = "") -> None:
         raise InputError(f"--cut marker: this meter ({info.instrument}) has no logic input. Use --cut edges.")
 
 
+def range_tops_a(info: MeterInfo) -> tuple[float, ...]:
+    """Where the meter changes range, if that is known."""
+    return _PPK2_TOPS_A if "PPK2" in info.instrument else ()
+
+
 @dataclass(frozen=True)
 class Cut:
     """One batch. Arrays are for the steps between its beacons."""
@@ -52,13 +65,16 @@ class Cut:
     bounds_s: Floats
     charges_c: Floats
     """The floor included."""
+    switching_c: Floats
+    """How much of each may be due to the meter's changes of range."""
     sound: Flags
     """False where samples were lost, whether or not the meter noticed."""
-    floor_a: float
-    """The mean of the two rests."""
-    last_rest_a: Reading
+    lost_samples: int
+    rest_a: float
+    """Late in the last rest. NaN if samples were lost there."""
+    train: Train | None
     wake_c: float | None
-    """The whole charge of starting the oscillator. None without standby, or if samples were lost."""
+    """The whole charge of starting the oscillator, if the cutter was told how long that takes."""
 
     def above_c(self, floor_a: float) -> Floats:
         above_c: Floats = self.charges_c - floor_a * np.diff(self.bounds_s)
@@ -68,63 +84,71 @@ class Cut:
 class Cutter:
     """Takes the batches of a capture in their order. With `auto`, the first one settles the method."""
 
-    def __init__(self, capture: Capture, method: Method) -> None:
-        assert capture.info.rate_hz
+    def __init__(self, info: MeterInfo, chunks: Iterator[Samples], method: Method, wake_s: float = 0) -> None:
+        assert info.rate_hz
         self.method = method
         self.logic_input: int | None = None
-        self._capture, self._tape, self._step_s = capture, Tape(capture), 1 / capture.info.rate_hz
+        self.floors: dict[bool, Floor] = {}
+        """By `standby`: from the latest batch that was all rest."""
+        self._info, self._tape, self._step_s, self._wake_s = info, Tape(chunks), 1 / info.rate_hz, wake_s
         self._done_s = 0.0
+        self._sleep_ratio: float | None = None
 
     def cut(self, batch: Logged) -> Cut:
-        try:
-            return self._cut(batch)
-        except RunError as error:
-            raise RunError(f"{self._capture.path}: {error}") from None
-
-    def _cut(self, batch: Logged) -> Cut:
         samples = self._tape.read(max(batch.asked_s, self._done_s), batch.answered_s + LAG_S)
-        trace = Trace(samples, self._step_s) if len(samples) else None
+        trace = Trace(samples, self._step_s, range_tops_a(self._info)) if len(samples) else None
         if not (trace and (anchors := self._find(trace, batch))):
             raise self._not_found(batch)
-        ratio, gap_s = edges.clock_ratio(batch, anchors), batch.gap_s
-        first_beacon_s = anchors.first_s + (0 if anchors.first_step else ratio * (batch.busy_s[0] + gap_s))
-        # The later half of each rest, clear of what came before and of the beacon.
-        spans_s = [
-            (beacon_s - gap_s - rest_s / 2, beacon_s - gap_s / 2)
-            for beacon_s, rest_s in ((first_beacon_s, batch.busy_s[0]), (anchors.last_s, batch.busy_s[-2]))
-        ]
-        early_a, late_a = (level_of(between(samples, *span_s)) for span_s in spans_s)
-        floor_a = (early_a.value + late_a.value) / 2
-        noise_a = float(np.nanstd(between(samples, *spans_s[1]).current_a))
-        high = trace.current_a > _threshold_a(trace, batch, anchors.last_s, floor_a, noise_a)
-        if self.logic_input is not None:
-            high = edges.marker_of(trace, self.logic_input)
-        if not (track := edges.follow(trace, batch, anchors, high)):
+        gap_s = batch.gap_s
+        rest = between(samples, anchors.last_s - gap_s - batch.busy_s[-2] / 2, anchors.last_s - gap_s / 2)
+        high = trace.current_a > _threshold_a(trace, batch, anchors.last_s, rest)
+        marker = None if self.logic_input is None else edges.marker_of(trace, self.logic_input)
+        if not (track := edges.follow(trace, batch, anchors, high, marker, self._sleep_ratio)):
             raise self._not_found(batch)
         starts_s, on_time = track
         self._done_s = starts_s[-1] + batch.busy_s[-1] + gap_s
-        refuse_clipped(between(samples, starts_s[0], self._done_s))
-        bounds_s = starts_s[INNER.start : -1] - gap_s / 4
+        whole = between(samples, starts_s[0], self._done_s)
+        refuse_clipped(whole)
+        if batch.is_rest:
+            self.floors[batch.standby] = floor_of(trace, starts_s[1] + batch.busy_s[1], starts_s[-1] - gap_s)
+            self._sleep_ratio = edges.clock_ratio(batch, anchors)
+        bounds_s = starts_s[batch.inner.start : -1] - LEAD_GAPS * gap_s
+        sound = on_time[batch.inner] & trace.whole(bounds_s)
+        train = None
+        if batch.ramp_us:
+            refuse_lossy(sound, bounds_s[0])
+            train = train_of(trace, batch, starts_s, bounds_s, sound, self.floor(batch.standby))
+        # The rest's later half, short of the board's waking at its end.
+        rest_s = starts_s[-1] - 1.5 * gap_s - np.array([batch.busy_s[-2] / 2, 0])
+        woken = self._wake_s and batch.standby and on_time[0]
         return Cut(
             bounds_s,
             trace.charges_c(bounds_s),
-            on_time[INNER] & trace.whole(bounds_s),
-            floor_a,
-            late_a,
-            _wake_c(trace, batch, starts_s, early_a.value) if batch.standby and on_time[0] else None,
+            trace.switching_c(bounds_s),
+            sound,
+            int(whole.lost.sum()),
+            float(trace.charges_c(rest_s)[0] / np.ptp(rest_s)) if trace.whole(rest_s)[0] else np.nan,
+            train,
+            _wake_c(trace, batch, starts_s, self._wake_s, self.floor(True)) if woken else None,
         )
+
+    def floor(self, standby: bool) -> Floor:
+        if standby not in self.floors:
+            raise RunError("its resting current was not found. Measure again on an idle host.")
+        return self.floors[standby]
 
     def _find(self, trace: Trace, batch: Logged) -> edges.Anchors | None:
         if self.method != "edges":
             known = self.logic_input
-            for number in range(self._capture.info.logic_inputs) if known is None else [known]:
+            for number in range(self._info.logic_inputs) if known is None else [known]:
                 if anchors := edges.by_marker(trace, batch, number):
                     self.method, self.logic_input = "marker", number
                     return anchors
         if self.method == "marker":
             return None
-        self.method = "edges"
-        return edges.by_current(trace, batch)
+        if anchors := edges.by_current(trace, batch):
+            self.method = "edges"
+        return anchors
 
     def _not_found(self, batch: Logged) -> RunError:
         causes = "Check that the meter is the board's only supply. Large capacitors need a longer --gap."
@@ -137,25 +161,63 @@ class Cutter:
         )
 
 
-def _threshold_a(trace: Trace, batch: Logged, beacon_s: float, floor_a: float, noise_a: float) -> float:
+def cut_all(
+    capture: Capture, batches: Sequence[Logged], method: Method, wake_s: float = 0
+) -> tuple[Cutter, dict[int, Cut]]:
+    """By its place in `batches`, the best attempt at each job, in the order of the jobs."""
+    cutter = Cutter(capture.info, capture.chunks(), method, wake_s)
+    attempts: dict[int, list[tuple[int, Cut]]] = {}
+    errors = {}
+    last = {place if batch.job is None else batch.job: place for place, batch in enumerate(batches)}
+    for place, batch in enumerate(batches):
+        job = place if batch.job is None else batch.job
+        found = attempts.setdefault(job, [])
+        try:
+            found.append((place, cutter.cut(batch)))
+        except RunError as error:
+            errors[job] = error
+        if not found and place == last[job]:
+            raise RunError(f"{capture.path}: {errors[job]}")
+    best = dict(min(found, key=lambda each: _flaws(each[1])) for found in attempts.values())
+    naps = [best.pop(place).train for place in list(best) if batches[place].work == "naps"]
+    for place, cut in best.items():
+        if cut.train and naps and naps[0]:
+            best[place] = replace(cut, train=without_waking(cut.train, naps[0]))
+    return cutter, best
+
+
+def _flaws(cut: Cut) -> tuple[int, int]:
+    return int(np.sum(~cut.sound)), cut.lost_samples
+
+
+def refuse_lossy(sound: Flags, from_s: float) -> None:
+    if sound.sum() < max(2, len(sound) / 2):
+        raise RunError(
+            f"samples were lost in {np.sum(~sound)} of the {len(sound)} operations from {from_s:.2f} s. "
+            "Close other programs, check the meter's cable, and measure again."
+        )
+
+
+def _threshold_a(trace: Trace, batch: Logged, beacon_s: float, rest: Samples) -> float:
     """The current above which a step is under way. The beacon also shows whether the wiring will do."""
-    bounds_s = beacon_s + np.append(0, max(batch.busy_s[-1], trace.step_s) + batch.gap_s * np.array(_IN_GAP))
-    beacon_a, _, *late_a = trace.charges_c(bounds_s) / np.diff(bounds_s) - floor_a
+    rest_a = rest.current_a[~rest.lost] if not rest.lost.all() else trace.current_a
+    # Medians, which refresh spikes do not move.
+    floor_a = float(np.median(rest_a))
+    noise_a = spread(rest_a - floor_a)
+    lasts_s = max(batch.busy_s[-1], trace.step_s)
+    bounds_s = beacon_s + np.array([-LEAD_GAPS * batch.gap_s, lasts_s + batch.gap_s / 2])
+    beacon_a = float(trace.charges_c(bounds_s)[0] - floor_a * np.ptp(bounds_s)) / lasts_s
     if beacon_a <= _NOISE_MARGIN * noise_a:
+        lost = "" if trace.whole(bounds_s).all() else " Samples were lost there, so measure again."
         raise RunError(
             "the current does not rise when the board's receiver is on. Check that the meter is the board's "
-            "only supply, and which way round it is wired."
+            f"only supply, and which way round it is wired.{lost}"
         )
-    if min(late_a) > _SHARE_OF_BEACON * beacon_a + noise_a and trace.whole(bounds_s).all():
-        raise RunError(
-            f"the current has not settled by the end of a gap of {format_si(batch.gap_s, 's')}, so one step "
-            "would be charged for another. Give a longer --gap, or take capacitors off the board's supply."
-        )
-    return floor_a + max(_NOISE_MARGIN * noise_a, _SHARE_OF_BEACON * float(beacon_a))
+    return floor_a + max(_NOISE_MARGIN * noise_a, _SHARE_OF_BEACON * beacon_a)
 
 
 def _lag_s(trace: Trace, beacon_s: float, idle_a: float) -> float:
-    """From the start of a beacon to a sharp edge of the same charge. Capacitors delay every change alike."""
+    """From the start of a beacon to a sharp edge of the same charge."""
     bounds_s = beacon_s + trace.step_s * np.array([0, _RISE_SAMPLES, _RISE_SAMPLES + 1])
     rising_a, risen_a = trace.charges_c(bounds_s) / np.diff(bounds_s) - idle_a
     if risen_a <= max(rising_a, 0) or not trace.whole(bounds_s).all():
@@ -163,12 +225,14 @@ def _lag_s(trace: Trace, beacon_s: float, idle_a: float) -> float:
     return float(1 - max(rising_a, 0) / risen_a) * _RISE_SAMPLES * trace.step_s
 
 
-def _wake_c(trace: Trace, batch: Logged, starts_s: Floats, idle_a: float) -> float | None:
-    """From within the first quiet period to within the first rest, less both floors."""
+def _wake_c(trace: Trace, batch: Logged, starts_s: Floats, wake_s: float, idle: Floor) -> float | None:
+    """From within the first quiet period to within the first rest, less both floors.
+
+    It misses what the supply's capacitors give up, but the earliest captures hold nothing better.
+    """
+    idle_a = idle.current_a.value
     margin_s, woken_s = QUIET_GAPS / 4 * batch.gap_s, starts_s[0] + _lag_s(trace, starts_s[1], idle_a)
-    bounds_s = np.append(
-        woken_s - batch.wake_s - margin_s * np.array([2, 1]), [woken_s + margin_s, starts_s[1]]
-    )
+    bounds_s = np.append(woken_s - wake_s - margin_s * np.array([2, 1]), [woken_s + margin_s, starts_s[1]])
     if not trace.whole(bounds_s).all():
         return None
     asleep_c, waking_c, _ = trace.charges_c(bounds_s)

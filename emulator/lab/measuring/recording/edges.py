@@ -7,20 +7,25 @@ import numpy as np
 from numpy.typing import NDArray
 
 from emulator.lab.instruments.samples import Flags, Floats
-from emulator.lab.measuring.recording.batches import INNER, QUIET_GAPS, REST_GAPS, Logged
+from emulator.lab.measuring.recording.batches import QUIET_GAPS, REST_GAPS, Logged
 from emulator.lab.measuring.recording.trace import Trace
 
 CLOCK_ERROR = 0.03
 """How far a board's clock may be off. An RC oscillator is within about 2 %."""
-_UNTIMED_S = 200e-6
+_DRIFT = 0.002
+"""How much that error may change from one batch to the next."""
+_UNTIMED_S = 400e-6
 """The most that a board spends on a step without timing it."""
 _SLIP_S = 250e-6
 """Under the 640 µs that a PPK2 can lose unnoticed, and over the 31 µs tick of a sleep timer."""
 _THRESHOLDS = 0.7 ** np.arange(1, 20)
 _BEACONS_ALIKE = 0.25
 _PLAIN_TO_SEE_S = 200e-6
-_SPIKE_S = 60e-6
+_SPIKE_S, _SPIKE_C = 60e-6, 200e-9
 """A sleeping chip's regulator tops up its capacitor in spikes, which must not break a rest."""
+_LEAST_BEACON_C = 400e-9
+_LEAST_BEACON_SHARE = 0.1
+"""Of its time. From sleep, most of it may be the oscillator's start, at a low current."""
 
 
 class Anchors(NamedTuple):
@@ -42,8 +47,15 @@ class Pulses(NamedTuple):
         edges = np.flatnonzero(np.diff(high, prepend=False, append=False))
         return cls(edges[::2], edges[1::2])
 
-    def longer_than(self, samples: float) -> "Pulses":
-        kept = self.falls - self.rises > samples
+    def charges_c(self, trace: Trace) -> Floats:
+        """Above the current just before each."""
+        before_a = trace.current_a[np.maximum(self.rises - 1, 0)]
+        ends_c = trace.charge_before_c[self.falls] - trace.charge_before_c[self.rises]
+        charges_c: Floats = ends_c - before_a * (self.falls - self.rises) * trace.step_s
+        return charges_c
+
+    def without_spikes(self, trace: Trace) -> "Pulses":
+        kept = ((self.falls - self.rises) * trace.step_s > _SPIKE_S) & (self.charges_c(trace) > _SPIKE_C)
         return Pulses(self.rises[kept], self.falls[kept])
 
     def calm_s(self, trace: Trace) -> Floats:
@@ -64,20 +76,23 @@ def _periods_s(batch: Logged) -> Floats:
     return batch.busy_s[:-1] + batch.gap_s
 
 
-def _fits(batch: Logged, anchors: Anchors) -> bool:
-    periods_s = _periods_s(batch)[anchors.first_step :]
-    excess_s, slack_s = anchors.last_s - anchors.first_s - periods_s.sum(), CLOCK_ERROR * periods_s.sum()
-    return bool(-slack_s < excess_s < slack_s + _UNTIMED_S * len(periods_s))
+def _fits_span(batch: Logged, first_step: int, spans_s: Floats) -> Flags:
+    periods_s = _periods_s(batch)[first_step:]
+    excess_s, slack_s = spans_s - periods_s.sum(), CLOCK_ERROR * periods_s.sum()
+    fits: Flags = (-slack_s < excess_s) & (excess_s < slack_s + _UNTIMED_S * len(periods_s))
+    return fits
 
 
 def by_marker(trace: Trace, batch: Logged, logic_input: int) -> Anchors | None:
-    """The marker is high in every step, rests included, so only the quiet periods keep it low for long."""
+    """The marker is high in every step, rests included, so the quiet periods keep it low for long."""
     pulses = Pulses.of(marker_of(trace, logic_input))
     quiet = np.flatnonzero(pulses.calm_s(trace) > QUIET_GAPS / 2 * batch.gap_s)
-    if len(quiet) < 2:
-        return None
-    anchors = Anchors(0, *trace.samples.time_s[pulses.rises[[quiet[0], quiet[1] - 1]]])
-    return anchors if _fits(batch, anchors) else None
+    firsts, lasts = quiet[quiet < len(pulses.rises)], quiet[quiet > 0] - 1
+    # So does a train of steps that are briefer than a sample, but no such step passes for a beacon.
+    lasts = lasts[(pulses.falls - pulses.rises)[lasts] * trace.step_s > _PLAIN_TO_SEE_S / 2]
+    times_s = trace.samples.time_s[pulses.rises]
+    pairs = np.argwhere(_fits_span(batch, 0, times_s[lasts] - times_s[firsts][:, None]))
+    return Anchors(0, times_s[firsts[pairs[0, 0]]], times_s[lasts[pairs[0, 1]]]) if len(pairs) else None
 
 
 def by_current(trace: Trace, batch: Logged) -> Anchors | None:
@@ -86,26 +101,37 @@ def by_current(trace: Trace, batch: Logged) -> Anchors | None:
     low_a, high_a = max(trace.current_a.min(), min(np.median(trace.current_a), 0)), trace.current_a.max()
     found: list[Anchors] = []
     for threshold_a in low_a + _THRESHOLDS * (high_a - low_a):
-        pulses = Pulses.of(trace.current_a > threshold_a).longer_than(max(_SPIKE_S / trace.step_s, 1))
+        pulses = Pulses.of(trace.current_a > threshold_a).without_spikes(trace)
         found += _beacons(trace, batch, pulses)
-    return min(found, key=lambda anchors: anchors.first_s, default=None)
+    # The exchanges on the serial line before and after a long batch can look like its beacons.
+    inmost = (outer for outer in found if not any(_holds(batch, outer, inner) for inner in found))
+    return min(inmost, key=lambda anchors: anchors.first_s, default=None)
+
+
+def _holds(batch: Logged, outer: Anchors, inner: Anchors) -> bool:
+    rest_s = REST_GAPS * batch.gap_s
+    return outer.first_s + rest_s < inner.first_s and inner.last_s < outer.last_s + rest_s
 
 
 def _beacons(trace: Trace, batch: Logged, pulses: Pulses) -> Iterator[Anchors]:
     """Two pulses like the beacon and like each other, each after a rest, with the steps between them."""
-    # Two exchanges on the serial line can look like beacons, but have no steps between them.
-    least_pulses = np.count_nonzero(batch.busy_s[INNER] > _PLAIN_TO_SEE_S) / 2
-    rested = pulses.calm_s(trace) > REST_GAPS * batch.gap_s
-    after_rest = np.flatnonzero(rested[:-1])
-    for pair in np.column_stack((after_rest[:-1], after_rest[1:])):
-        rises, falls = pulses.rises[pair], pulses.falls[pair]
-        anchors = Anchors(1, *trace.samples.time_s[rises])
-        if pair[1] - pair[0] - 1 >= least_pulses and rested[pair[1] + 1] and _fits(batch, anchors):
-            busy_s, widths_s = batch.busy_s[-1], (falls - rises) * trace.step_s
-            heights_a = [trace.current_a[rise:fall].mean() for rise, fall in zip(rises, falls, strict=True)]
-            alike = np.ptp(heights_a) < _BEACONS_ALIKE * max(heights_a)
-            if alike and busy_s / 2 < widths_s.min() and widths_s.max() < busy_s + batch.gap_s:
-                yield anchors
+    busy_s, rest_s = batch.busy_s[-1], REST_GAPS * batch.gap_s
+    rested, widths_s = (
+        pulses.calm_s(trace) > rest_s - batch.gap_s,
+        (pulses.falls - pulses.rises) * trace.step_s,
+    )
+    like = rested[:-1] & (widths_s > _LEAST_BEACON_SHARE * busy_s) & (widths_s < busy_s + rest_s / 2)
+    like &= pulses.charges_c(trace) > _LEAST_BEACON_C
+    # A rest follows the last beacon, and the first too unless the steps begin at once.
+    lasts = np.flatnonzero(like & rested[1:])
+    firsts = lasts if batch.ramp_us or batch.is_rest else np.flatnonzero(like)
+    times_s = trace.samples.time_s[pulses.rises]
+    for first, last in np.argwhere(_fits_span(batch, 1, times_s[lasts] - times_s[firsts][:, None])):
+        pair = [firsts[first], lasts[last]]
+        ends = zip(pulses.rises[pair], pulses.falls[pair], strict=True)
+        heights_a = np.array([trace.current_a[rise:fall].mean() for rise, fall in ends])
+        if all(np.ptp(sizes) < _BEACONS_ALIKE * sizes.max() for sizes in (heights_a, widths_s[pair])):
+            yield Anchors(1, *times_s[pair])
 
 
 def clock_ratio(batch: Logged, anchors: Anchors) -> float:
@@ -113,30 +139,87 @@ def clock_ratio(batch: Logged, anchors: Anchors) -> float:
     return float((anchors.last_s - anchors.first_s) / _periods_s(batch)[anchors.first_step :].sum())
 
 
-def follow(trace: Trace, batch: Logged, anchors: Anchors, high: Flags) -> tuple[Floats, Flags] | None:
+def _rises_s(trace: Trace, pulses: Pulses) -> Floats:
+    rises = pulses.rises[~trace.lost[pulses.rises - 1]]
+    return np.concatenate(([-np.inf], trace.samples.time_s[rises], [np.inf]))
+
+
+def _late_s(rises_s: Floats, due_s: float) -> float:
+    """How late the nearest of `rises_s` is."""
+    after = rises_s.searchsorted(due_s)
+    return float(min(rises_s[after - 1 : after + 1] - due_s, key=abs))
+
+
+def _beacon_start_s(trace: Trace, batch: Logged, rises_s: Floats, found_s: float) -> float:
+    """A beacon may begin with a current too low to be found. Its end is plain, and its length known."""
+    busy_s = batch.busy_s[-1]
+    first, last = trace.samples.time_s.searchsorted([found_s, found_s + busy_s + batch.gap_s / 2])
+    charge_c = np.cumsum(trace.current_a[first:last] - trace.current_a[first:last].mean() / 2)
+    due_s = trace.samples.time_s[first + charge_c.argmax()] - busy_s
+    due_s = min(float(due_s), found_s)
+    late_s = _late_s(rises_s, due_s)
+    return due_s + late_s if abs(late_s) < batch.gap_s / 2 else due_s
+
+
+def _expected_s(batch: Logged, anchors: Anchors, sleep_ratio: float | None) -> Floats:
+    """The periods on the meter's clock. What the sleep clock leaves over passed uncounted at each step."""
+    periods_s = _periods_s(batch)
+    if sleep_ratio is None or batch.is_rest:
+        return periods_s * clock_ratio(batch, anchors)
+    asleep = np.ones(len(periods_s), np.bool_)
+    asleep[batch.inner.start : -1] = asleep[1] = False
+    periods_s += (sleep_ratio - 1) * np.where(asleep, periods_s, batch.gap_s)
+    spanned_s = periods_s[anchors.first_step :]
+    expected_s: Floats = periods_s + (anchors.last_s - anchors.first_s - spanned_s.sum()) / len(spanned_s)
+    return expected_s
+
+
+def follow(
+    trace: Trace,
+    batch: Logged,
+    anchors: Anchors,
+    high: Flags,
+    marker: Flags | None,
+    sleep_ratio: float | None,
+) -> tuple[Floats, Flags] | None:
     """When each step began, and whether it lasted as long as the board says. None if the track is lost.
 
-    A step starts at the rising edge of `high` nearest to where it is due. One that leaves no edge starts
-    when it is due, and is vouched for by the next edge.
+    A step starts at the rising edge, of `marker` or else of the current's `high`, that is nearest to where it
+    is due. One that leaves no edge starts when it is due, and is vouched for by the next edge.
     """
-    rises = Pulses.of(high).rises
-    rises_s = np.concatenate(([-np.inf], trace.samples.time_s[rises[~trace.lost[rises - 1]]], [np.inf]))
-    periods_s = _periods_s(batch) * clock_ratio(batch, anchors)
+    # Capacitors hide the edge of a brief step, and a refresh spike can pass for it.
+    current_s = _rises_s(trace, Pulses.of(high).without_spikes(trace))
+    rises_s = current_s if marker is None else _rises_s(trace, Pulses.of(marker))
+    shows = (batch.busy_s > _PLAIN_TO_SEE_S) | (marker is not None)
+    if marker is None:
+        shows[[0, batch.inner.start - 1, -2]], shows[1] = False, True  # a rest has no edge
+        anchors = Anchors(1, *(_beacon_start_s(trace, batch, current_s, at_s) for at_s in anchors[1:]))
+    periods_s = _expected_s(batch, anchors, sleep_ratio)
     starts_s = [anchors.first_s - periods_s[0]] * anchors.first_step + [anchors.first_s]
-    on_time = [True] * anchors.first_step
-    for period_s in periods_s[anchors.first_step :]:
-        due_s, drift_s = starts_s[-1] + period_s, CLOCK_ERROR * period_s
-        after = rises_s.searchsorted(due_s)
-        late_s = min(rises_s[after - 1 : after + 1] - due_s, key=abs)
-        seen = abs(late_s) <= max(batch.gap_s / 2, drift_s)
+    on_time, sure_s, slip = [True] * anchors.first_step, anchors.first_s, (0, 0.0)
+    for step in range(anchors.first_step + 1, len(shows)):
+        due_s = starts_s[-1] + periods_s[step - 1]
+        late_s, drift_s = _late_s(rises_s, due_s), _DRIFT * (due_s - sure_s)
+        seen = shows[step] and abs(late_s) <= batch.gap_s / 2 + drift_s
         if seen:
-            on_time += [abs(late_s) < _SLIP_S + drift_s] * (len(starts_s) - len(on_time))
-        starts_s.append(due_s + late_s if seen else due_s)
+            since = len(on_time)
+            # An edge that a spike brought forward is made up for by the next. Lost time never is.
+            if abs(slip[1] + late_s) < _SLIP_S + drift_s:
+                on_time[slip[0] if slip[1] else since :] = [True] * (step - (slip[0] if slip[1] else since))
+                slip = 0, 0.0
+            else:
+                timely = abs(late_s) < _SLIP_S + drift_s
+                on_time += [timely] * (step - since)
+                slip = since, late_s * (not timely)
+            sure_s = due_s + late_s
+        starts_s.append(sure_s if seen else due_s)
     if abs(starts_s[-1] - anchors.last_s) > batch.gap_s / 2:
         return None
-    if anchors.first_step and all(on_time[-2:]):
-        # The first rest leaves no edge. The last one shows how long a rest takes, which the clock ratio
-        # overstates: it includes the time that goes uncounted in each of the short steps.
+    if anchors.first_step and batch.busy_us[0] == batch.busy_us[-2] and all(on_time[-2:]) and shows[-3]:
+        # The first rest leaves no edge. The last one shows how long a rest takes.
         last_rest_s = starts_s[-1] - starts_s[-3] - periods_s[-2]
-        starts_s[0] = starts_s[1] - last_rest_s * periods_s[0] / periods_s[-1]
-    return np.array(starts_s), np.array(on_time + [False] * (len(starts_s) - len(on_time)))
+        starts_s[0] = starts_s[1] - last_rest_s
+    # A marker that comes late must not cut into the steps.
+    skew_s = 0.0 if marker is None else -_late_s(current_s, starts_s[-1])
+    skew_s *= 0 < skew_s < batch.gap_s
+    return np.array(starts_s) - skew_s, np.array(on_time + [False] * (len(starts_s) - len(on_time)))

@@ -35,21 +35,23 @@ class _Emulation:
         return self._engine.trial(number, self.node.observe)
 
 
+def _results(reports: list[Report]) -> int:
+    return hash(tuple(result for report in reports for result in report.results))
+
+
 class BoardNode:
     def __init__(self, connection: Connection, job: Job, role: Role) -> None:
         self._connection, self._setup, self._role = connection, job.setup, role
         self._rehearsal, self._replay = _Emulation(job, role), _Emulation(job, role)
+        self._scripts: list[Script] = []
+        self._reports: list[Report] = []
 
     def trial(self, number: int, perform: Perform | None = None) -> Counts:
         """One transfer, whose steps go to `perform`. By default the board runs them without a pause."""
         counts = self._rehearsal.trial(number)
-        *earlier, script = self._rehearsal.node.scripts
-        self._connection.configure(self._role, self._setup)
-        for stale in earlier:  # leaves the relay holding what it would after a missed ACK
-            self._begin(stale)
-            self._run_unmetered(Batch([step for step in stale.steps if isinstance(step, NODE_STEPS)]))
-        self._begin(script)
-        reports = (perform or self._run_unmetered)(Batch(script.steps))
+        self._scripts = self._rehearsal.node.scripts
+        script = self._scripts[-1]
+        self._reports = reports = self._play(self._scripts, perform or self._run_unmetered)
         packets = [packet for report in reports for packet in report.packets]
         outcomes = [result for report in reports for result in report.results if isinstance(result, str)]
 
@@ -64,6 +66,29 @@ class BoardNode:
         if replayed != counts or outcomes != script.outcomes or not made_all:
             raise RunError(f"{fault} did not act as the emulated {self._role} does. {remedy}")
         return replayed
+
+    def encore(self) -> Callable[[Perform], None]:
+        """A way to have the board do the latest trial again, at any later time."""
+        scripts, results = self._scripts, _results(self._reports)
+
+        def again(perform: Perform) -> None:
+            if _results(self._play(scripts, perform)) != results:
+                raise RunError(
+                    f"the board ({self._connection.identity.name}) acted otherwise when a trial was "
+                    "repeated. Flash the firmware of this release."
+                )
+
+        return again
+
+    def _play(self, scripts: list[Script], perform: Perform) -> list[Report]:
+        """A node's steps change what it holds, so they are only ever played from a fresh start."""
+        *earlier, script = scripts
+        self._connection.configure(self._role, self._setup)
+        for stale in earlier:  # leaves the relay holding what it would after a missed ACK
+            self._begin(stale)
+            self._run_unmetered(Batch([step for step in stale.steps if isinstance(step, NODE_STEPS)]))
+        self._begin(script)
+        return perform(Batch(script.steps))
 
     def _begin(self, script: Script) -> None:
         if script.data:

@@ -7,27 +7,23 @@ from pathlib import Path
 import numpy as np
 
 from emulator.energy.device import Device
+from emulator.engines.job import Job
 from emulator.engines.objects.trials import NodeEngine
 from emulator.errors import InputError, SettingError
 from emulator.inputs.units import format_si
-from emulator.lab.board import Batch, Identity, Report
+from emulator.lab.board import AwaitAck, Batch, Identity, Report, Step
 from emulator.lab.board.messages import Node, Role
 from emulator.lab.captures import open_capture
 from emulator.lab.instruments import open_meter
-from emulator.lab.measuring.recording.batches import (
-    DEFAULT_GAP_S,
-    WRAPPING_BYTES,
-    plain_batch,
-    usual_level_dbm,
-    wrapped,
-)
+from emulator.lab.measuring.recording.batches import WRAPPING_BYTES, Logged, plain_batch, wrapped
 from emulator.lab.measuring.recording.cuts import Method, refuse_method
+from emulator.lab.measuring.recording.pacing import STEADY_REPEATS, Pacer, bookkeeping_only
 from emulator.lab.measuring.recording.session import Rig, Session, meter_doubts, session, supply_doubts
-from emulator.lab.measuring.runs.bill import STEP_TERMS, Performed, read_charges, term_of
+from emulator.lab.measuring.runs.bill import STEP_TERMS, Jobs, Performed, read_charges
 from emulator.lab.measuring.runs.board_node import BoardNode
 from emulator.lab.measuring.runs.result import MeasuredRun
 from emulator.progress import Progress
-from emulator.protocol.counts import weigh
+from emulator.protocol.counts import Counts, weigh
 from emulator.runs.analyze import Analysis, NoModel, analyze_plan
 from emulator.runs.result import Result
 from emulator.runs.run import run
@@ -36,7 +32,8 @@ from emulator.scenarios.scenario import Scenario
 DEFAULT_TRIALS = 20
 MOST_TRIALS = 10_000
 MOST_SLOTS = 500_000
-"""About an hour at the bench, and 2 GB of capture."""
+"""About an hour at the bench, and 2 GB of capture, with gaps of 2 ms."""
+_STARTUP_REPEATS = 200
 
 
 def emulate_for_board(scenario: Scenario, role: Role) -> Result:
@@ -86,13 +83,15 @@ def measured_run(
     path: Path,
     *,
     method: Method = "auto",
-    gap_s: float = DEFAULT_GAP_S,
+    gap_s: float | None = None,
     progress: Progress | None = None,
 ) -> MeasuredRun:
-    """Have the board repeat `role`'s part in the trials of `emulate_for_board`. It is recorded at `path`."""
+    """Have the board repeat `role`'s part in the trials of `emulate_for_board`. It is recorded at `path`.
+
+    Without `gap_s`, the gap is as long as the current is found to need.
+    """
     plan, trials = emulated.plan, emulated.trials
     device: Device = getattr(plan.pricing.devices, role)
-    performed: list[Performed] = []
     durations_s = np.zeros(trials)
     if method == "mean":
         raise InputError("--cut mean: a transfer is no steady load. Choose marker or edges.")
@@ -102,21 +101,18 @@ def measured_run(
         marker = method != "edges" and meter.info.logic_inputs > 0
         with session(meter, rig.board, path, marker=marker) as running:
             board = running.connection.identity
-            level_dbm = usual_level_dbm(board) if device.output_dbm is None else round(device.output_dbm)
-            form = plain_batch([], gap_s, level_dbm, standby=True)
-            node, packet_bytes = (
-                BoardNode(running.connection, plan.job, role),
-                Node(role, plan.setup).packet_bytes,
-            )
+            if device.output_dbm is not None:
+                running.level_dbm = round(device.output_dbm)
+            bench = _Bench(running, plan.job, role, gap_s)
             for number in range(trials):
-                counts = node.trial(number, partial(_perform, running, form, packet_bytes, performed, number))
-                durations_s[number] = weigh(plan.pricing.timing.seconds, counts)
+                durations_s[number] = weigh(plan.pricing.timing.seconds, bench.trial(number))
                 if progress:
                     progress(number + 1, trials)
+            bench.finish()
 
     capture, volts = open_capture(path), rig.settings.volts
     assert volts
-    charges = read_charges(capture, performed, trials, method)
+    charges = read_charges(capture, running.log, bench.jobs, trials, method)
     trials_j = {
         **dict(zip(STEP_TERMS, volts * charges.steps_c.T, strict=True)),
         # The bench's gaps and wake-ups are not the protocol's: it idles through its slots, and wakes once.
@@ -125,11 +121,7 @@ def measured_run(
     }
     warnings = [*emulated.warnings, *capture.warnings, *meter_doubts(capture.info)]
     warnings += _mismatches(device, board, volts)
-    if charges.estimated_steps:
-        warnings.append(
-            f"Steps in which samples were lost: {charges.estimated_steps:,} of {charges.steps:,}. Each is "
-            "estimated from the others of its kind."
-        )
+    warnings += charges.warnings
     return MeasuredRun(
         role,
         emulated,
@@ -144,15 +136,54 @@ def measured_run(
     )
 
 
-def _perform(
-    running: Session, form: Batch, packet_bytes: int, performed: list[Performed], trial: int, work: Batch
-) -> list[Report]:
-    board, reports = running.connection.identity, []
-    for part in replace(form, steps=work.steps).split(board.max_body_bytes - WRAPPING_BYTES, packet_bytes):
-        report, logged = running.run(wrapped(part, board))
-        reports.append(report)
-        performed.append(Performed(trial, [term_of(step) for step in part.steps], logged))
-    return reports
+class _Bench:
+    """Runs the trials on the board, and the batches that show what is not theirs."""
+
+    def __init__(self, running: Session, job: Job, role: Role, gap_s: float | None) -> None:
+        self.jobs = Jobs()
+        self._running, self._node = running, BoardNode(running.connection, job, role)
+        self._packet_bytes = Node(role, job.setup).packet_bytes
+        self._examples: dict[type[Step], Step] = {}
+        # What the board cannot do is refused before the long rests.
+        running.connection.configure(role, job.setup)
+        self._pacer = Pacer(running)
+        self._form = plain_batch([], gap_s or self._pacer.gap_s, running.level_dbm, standby=True)
+
+    def trial(self, number: int) -> Counts:
+        running, start = self._running, len(self._running.log)
+        perform = partial(self._perform, number, running.jobs)
+        counts, again = self._node.trial(number, perform), self._node.encore()
+
+        def task() -> list[Logged]:
+            start = len(running.log)
+            again(perform)
+            return running.log[start:]
+
+        running.keep(task, running.log[start:])
+        return counts
+
+    def _perform(self, trial: int, first_job: int, work: Batch) -> list[Report]:
+        running, board, reports = self._running, self._running.connection.identity, []
+        room_bytes = board.max_body_bytes - WRAPPING_BYTES
+        parts = replace(self._form, steps=work.steps).split(room_bytes, self._packet_bytes)
+        for job, part in enumerate(parts, first_job):
+            running.jobs = max(running.jobs, job + 1)
+            reports.append(running.run(wrapped(part, board), job)[0])
+            self.jobs.performed[job] = Performed(trial, [type(step) for step in part.steps])
+        self._examples |= {type(step): step for step in work.steps}
+        return reports
+
+    def finish(self) -> None:
+        running, pacer = self._running, self._pacer
+        for kind, example in self._examples.items():
+            step, work = bookkeeping_only(running, example)
+            self.jobs.bookkeeping[running.jobs] = kind
+            pacer.train(step, STEADY_REPEATS, standby=False, work=work, packet_bytes=self._packet_bytes)
+        first_job = running.jobs
+        for standby in (True, False):
+            pacer.train(AwaitAck(), _STARTUP_REPEATS, standby=standby)
+        self.jobs.startup += range(first_job, running.jobs)
+        running.redo_lost()
 
 
 def _analysis(emulated: Result) -> tuple[Analysis | None, str | None]:
