@@ -1,0 +1,4 @@
+version: 1
+name: for-lora
+extends: profile.yaml
+standard: LoRa

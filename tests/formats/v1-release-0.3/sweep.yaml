@@ -1,0 +1,6 @@
+version: 1
+profile: unit
+scheme: [source, selective-repeat]
+feedback: [ideal, real]
+n: 4
+trials: 100
