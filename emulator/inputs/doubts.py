@@ -67,7 +67,7 @@ def format_doubt(
 
     first = digits(middle) if middle or place < power + exponent else "0"
     above, *under = (digits(side) if side else "0" for side in shown)
-    text = f"{first} +{above}/-{under[0]}" if under else f"{first} ± {above}"
+    text = f"{first} +{above}/-{under[0]}" if under and under != [above] else f"{first} ± {above}"
     return f"{f'({text})e{exponent}' if exponent else text} {prefix}{unit}".rstrip()
 
 

@@ -1,7 +1,7 @@
 """What the chains expect of a plan, priced by the plan's own pricing."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
 from importlib.metadata import version
 from typing import Any, Literal, NamedTuple
@@ -10,6 +10,7 @@ from emulator.analysis.chain import NoModel
 from emulator.analysis.completion import Completion
 from emulator.analysis.models import MOST_WORK, Expectation, expect, expect_fluid
 from emulator.channels.base import Independent, Links
+from emulator.display import Displayed
 from emulator.energy.pricing import ROLES, Role
 from emulator.energy.ranges import Range
 from emulator.protocol.counts import COUNT_NAMES, Counts, Weights, weigh, weights
@@ -40,18 +41,13 @@ class Deadline(NamedTuple):
     unit: Literal["slots", "s"]
 
 
-@dataclass(frozen=True)
-class Analysis:
+@dataclass(frozen=True, repr=False)
+class Analysis(Displayed):
     """Expected values for one generation. Each is exact, or an upper bound with a lower one beside it."""
 
-    plan: Plan = field(repr=False)
-    expectation: Expectation = field(repr=False)
+    plan: Plan
+    expectation: Expectation
     warnings: tuple[str, ...] = ()
-
-    def __repr__(self) -> str:
-        return (
-            f"Analysis(kind={self.kind!r}, alpha={self.alpha}, slots={self.slots}, energy_j={self.energy_j})"
-        )
 
     @property
     def scenario(self) -> Scenario:

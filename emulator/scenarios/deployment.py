@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Mapping
-from typing import Annotated, Any, Self
+from typing import TYPE_CHECKING, Annotated, Any, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
@@ -98,6 +98,10 @@ class Deployment(TransferSettings):
     links: dict[str, Link]
     trials: Annotated[int, BeforeValidator(whole_number(1, MAX_TRANSFERS))] | None = None
     """Generations for each source, on average."""
+
+    if TYPE_CHECKING:  # a checker would demand each field's stored type, and refuse what is parsed into it
+
+        def __init__(self, /, **settings: Any) -> None: ...
 
     @model_validator(mode="wrap")
     @classmethod

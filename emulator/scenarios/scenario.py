@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from pathlib import Path
-from typing import Annotated, Any, Literal, Self, get_args
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self, get_args
 
 from pydantic import BeforeValidator, Field, ValidationError, model_validator
 
@@ -295,6 +295,10 @@ class Scenario(TransferSettings):
     traffic: Traffic | None = None
     trials: Annotated[int, BeforeValidator(whole_number(1, MAX_TRIALS))] | None = None
     precision: Annotated[float, BeforeValidator(_precision)] | None = None
+
+    if TYPE_CHECKING:  # a checker would demand each field's stored type, and refuse what is parsed into it
+
+        def __init__(self, /, **settings: Any) -> None: ...
 
     @model_validator(mode="wrap")
     @classmethod

@@ -23,7 +23,7 @@ def test_three_nodes_with_traffic_show_load_latency_and_power(cli):
     for words in (
         r"a waking every 500 ms sends 2 generations \(256 B\)",
         r"medium busy +0\.7968 %",
-        r"latency, 50th percentile +2\.6 \+2\.0/-0 ms",
+        r"latency, 50th percentile +2\.6 +\+2\.0/-0 ms",
         r"latency, 99th percentile +4\.608 ms",
         r"mean power of the source +[\d.]+ µW",
         r"mean power of the sink +[\d.]+ µW",

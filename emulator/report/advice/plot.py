@@ -35,7 +35,9 @@ def draw_finalists(advice: Advice, *, narrow: bool = False) -> Figure:
     figure = page_figure((2 if narrow else 1.35) + (0.55 if narrow else 0.34) * len(finalists), narrow=narrow)
     # The hardware's doubt is far wider than the bars' own, and must not be left out of the picture.
     body = figure.add_subfigure(figure.add_gridspec()[0])
-    body.suptitle(textwrap.fill("".join(table.hardware_sentences(advice)[:1]), 60 if narrow else 150), size=7.5)
+    body.suptitle(
+        textwrap.fill("".join(table.hardware_sentences(advice)[:1]), 60 if narrow else 150), size=7.5
+    )
     plot = body.subplots()
     for row, each in enumerate(finalists):
         _draw_bar(plot, row, advice, each, per, edge, narrow)
@@ -86,8 +88,13 @@ def _draw_bar(
             linewidth=1.2,
             solid_capstyle="butt",
         )
-    is_best = finalist in (advice.best_coded, advice.best_uncoded) and finalist is not advice.winner
-    remark = table.standing(advice, finalist) + f", best {'coded' if finalist.codes else 'uncoded'}" * is_best
+    bests = {
+        "coded": advice.best_coded,
+        "uncoded": advice.best_uncoded,
+        "with no relay": advice.best_without_relay,
+    }
+    titles = [f"best {name}" for name, best in bests.items() if finalist is best is not advice.winner]
+    remark = ", ".join([table.standing(advice, finalist), *titles[:1]])
     plot.annotate(
         table.goal_text(advice, finalist) + ("\n" if narrow else "   ") + remark,
         (1, row),

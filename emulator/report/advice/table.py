@@ -208,7 +208,7 @@ def _against(advice: Advice, other: Finalist | None, name: str) -> str:
         if other.ties_with(advice.winner)
         else f"{_gain(advice, advice.winner.gain_over(other))} {name}"
     )
-    return f"the winner {text}" + ", which breaks the limits" * (not other.within_limits)
+    return f"the winner {text}" + ", which is ruled out" * (not other.within_limits)
 
 
 def _waking(advice: Advice) -> str:
@@ -271,6 +271,8 @@ def advice_lines(advice: Advice) -> list[tuple[str, str]]:
             line for line in describe_plan(make_plan(winner.scenario)) if line[0] in ("Hardware", "Link")
         ]
         lines += _waiting_lines(advice)
+    if direct := advice.best_without_relay:
+        lines.append(("Relay", _against(advice, direct, "the best protocol without a relay")))
     lines.append(("Baseline", _against(advice, advice.baseline, _ARQ)))
     if advice.floor_j:
         ratio = winner.energy_per_bit_j.times(100 / advice.floor_j)
@@ -311,7 +313,7 @@ def finalist_table(advice: Advice) -> tuple[list[str], Rows]:
             with_interval(each.energy_per_bit_j, "J"),
             with_interval(each.throughput_bps, "bit/s"),
             *([lifetime(each.value)] if is_life else []),
-            *([with_interval(chance.times(100), "%")] if (chance := each.deadline_chance) else []),
+            *([with_interval(chance.times(100), "%", 4)] if (chance := each.deadline_chance) else []),
             standing(advice, each),
         ]
         for each in advice.ranked
@@ -357,7 +359,7 @@ def upset_sentences(advice: Advice) -> list[str]:
         return sentences
     if count := len(assumed_figures(advice.winner.costs.parties)):
         return [
-            f"No assumed profile figure (there are {count}) puts a runner-up first, even if it is "
+            f"No assumed profile figure (of {count}) puts a runner-up first, even if it is "
             f"{WIDEST_FACTOR} times too large or too small."
         ]
     return ["No profile figure is an assumption."]

@@ -41,7 +41,7 @@ GOAL_KEYS: dict[Goal, str] = {
     "throughput": "throughput_bps",
     "lifetime": "battery_life_s",
 }
-_NAMED = ("winner", "best_uncoded", "best_coded", "baseline", "given")
+_NAMED = ("winner", "best_uncoded", "best_coded", "best_without_relay", "baseline", "given")
 _CHAIN_WORK = 2e7
 _RESULT_PACKETS = 200_000
 
@@ -80,6 +80,10 @@ class Finalist:
     @property
     def codes(self) -> bool:
         return self.candidate.setup.codes
+
+    @property
+    def uses_relay(self) -> bool:
+        return any(choice.relays for choice in self.choices.values())
 
     @property
     def intricacy(self) -> tuple[float, ...]:
@@ -273,6 +277,15 @@ class Advice(Displayed):
     @cached_property
     def best_coded(self) -> Finalist | None:
         return self._best(codes=True)
+
+    @cached_property
+    def best_without_relay(self) -> Finalist | None:
+        """None if none is within the limits, or if the direct route was not searched."""
+        if not self.winner.uses_relay:
+            return self.winner
+        if all(kind.route != "direct" for search in self.searches for kind in search.space.kinds):
+            return None
+        return simplest_unbeaten(each for each in self.finalists if not each.uses_relay)
 
     @property
     def coding_gain(self) -> Estimate | None:

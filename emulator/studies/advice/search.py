@@ -198,6 +198,14 @@ class Search:
                 step()
         return sorted(filter(None, found.values()), key=lambda entry: rank(entry, objective))
 
+    def best_direct(self, objective: Objective, kinds: list[Kind]) -> Entry | None:
+        """The best without a relay, though `roughly` may have given up all of those as too far behind."""
+        direct = [kind for kind in kinds if kind.route == "direct"]
+        self.roughly(objective, direct)
+        best = min(direct, key=lambda kind: rank(self.best(kind), objective), default=None)
+        is_feasible = best and rank(self.best(best), objective)[0] == FEASIBLE
+        return self.refined(best, objective) if best and is_feasible else None
+
     def refined(self, kind: Kind, objective: Objective) -> Entry | None:
         """The simplest of those that cost the same as the best, at a close look."""
         best = self.descend(kind, objective, CLOSE, sweeps=2)

@@ -271,7 +271,21 @@ class Space:
                 return min(range(len(values)), key=lambda at: abs(values[at] - wanted))
             return values.index(wanted) if wanted in values else len(values) - 1
 
-        return tuple(place(*axis) for axis in kind.axes)
+        return self._nearest_candidate(kind, tuple(place(*axis) for axis in kind.axes))
+
+    def _nearest_candidate(self, kind: Kind, point: Point) -> Point:
+        """Along one axis. From a start that cannot run, as in a field that the profile does not price, a
+        descent would pass the other axes blindly, and the kind would be given up for their poor values.
+        """
+        if self.candidate(kind, point):
+            return point
+        moves = sorted(
+            (abs(place - point[axis]), axis, place)
+            for axis, (_, values) in enumerate(kind.axes)
+            for place in range(len(values))
+        )
+        others = ((*point[:axis], place, *point[axis + 1 :]) for _, axis, place in moves)
+        return next((other for other in others if self.candidate(kind, other)), point)
 
     def candidate(self, kind: Kind, point: Point) -> Candidate | None:
         """None if a limit rules it out. n and the memory are cut to what the waking and the RAM allow."""

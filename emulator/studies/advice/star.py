@@ -13,6 +13,7 @@ import numpy as np
 
 from emulator.errors import SettingError
 from emulator.progress import in_steps
+from emulator.protocol.setup import Setup
 from emulator.scenarios.deployment import Deployment
 from emulator.scenarios.layout import Layout, make_layout
 from emulator.studies.advice.assignment import Option, assign
@@ -59,7 +60,7 @@ def advise_deployment(deployment: Deployment, question: Question) -> Advice:
 
     # The free choice comes last, so that it can pick from all that the other two have found.
     classes: list[Allowed] = [lambda kind: not kind.codes, lambda kind: kind.codes, lambda kind: True]
-    with in_steps("Searching", len(star.searches) + 6 * len(star.pairs)) as step:
+    with in_steps("Searching", len(star.searches) + 7 * len(star.pairs)) as step:
         star.open(step)
         uncoded, coded, mixed = (star.best(allowed, step) for allowed in classes)
         if mixed and mixed.codes and mixed.within_limits and not (uncoded and uncoded.ties_with(mixed)):
@@ -67,10 +68,19 @@ def advise_deployment(deployment: Deployment, question: Question) -> Advice:
         elif mixed and mixed.codes and coded:
             mixed = None  # coding helps nowhere, and it says more to show what coding everywhere costs
         baseline, given = star.plain_arq(), star.finalist(layout.deployment, CONFIRMING)
+        direct = None
+        if any(kind.route == "direct" for search in star.searches for kind in search.space.kinds) and (
+            not mixed or mixed.uses_relay
+        ):
+            direct = star.best(lambda kind: kind.route == "direct", step)
+    if direct and direct.uses_relay:  # some source cannot do without one
+        direct = None
+    if given and not all(_is_allowed(each.candidate.setup, question) for each in given.choices.values()):
+        given = replace(given, within_limits=False)
     distinct: dict[str, Finalist] = {}
-    uncoded, mixed, coded, baseline, given = (
+    uncoded, mixed, coded, direct, baseline, given = (
         each and distinct.setdefault(repr(each.choices), each)
-        for each in (uncoded, mixed, coded, baseline, given)
+        for each in (uncoded, mixed, coded, direct, baseline, given)
     )
     finalists = [each for each in distinct.values() if each.within_limits or each in (baseline, given)]
     if not (winner := simplest_unbeaten(finalists)):
@@ -79,6 +89,21 @@ def advise_deployment(deployment: Deployment, question: Question) -> Advice:
     warnings += doubts(star.searches, winner, [group.name for group in layout.stations.values()])
     return Advice(
         question, winner, finalists, baseline, star.searches, tuple(dict.fromkeys(warnings)), given=given
+    )
+
+
+def _is_allowed(setup: Setup, question: Question) -> bool:
+    """For what the search did not choose: whether it is among the values asked for, and fits."""
+    chosen: list[tuple[object, Sequence[object] | None]] = [
+        (setup.route if setup.relay_on else "direct", question.route),
+        (setup.scheme, question.scheme),
+        *[(setup.n, question.n)] * (not setup.stops_and_waits),
+        *[(setup.field, question.field)] * setup.codes,
+    ]
+    return (
+        all(value in allowed for value, allowed in chosen if allowed)
+        and setup.relay_ram_bytes <= (question.relay_ram_bytes or np.inf)
+        and setup.largest_packet_bytes <= (question.frame_bytes or np.inf)
     )
 
 

@@ -45,6 +45,10 @@ def advise_three_nodes(scenario: Scenario, question: Question) -> Advice:
             if entry.score.standing == FEASIBLE and (is_first or is_near):
                 finalists |= _confirmed(search, entry, scenario, question)
                 step()
+        if all(each.uses_relay or not each.within_limits for each in finalists.values()):
+            direct = search.best_direct(objective, search.space.kinds)
+            if direct and direct.score.standing == FEASIBLE:
+                finalists |= _confirmed(search, direct, scenario, question)
     if not (winner := simplest_unbeaten(finalists.values())):
         raise nothing_works([search], [entry.score for entry in entries], question)
 
