@@ -95,7 +95,11 @@ def _stop(meter: Meter, earlier: str) -> None:
         if meter.powering:
             reason = str(error) if isinstance(error, RelayjouleError) else f"Switching off failed: {error!r}."
             path = meter.recorded_to
-            kept = f"The samples are kept in {path}." if path and str(path) not in earlier else ""
+            kept = (
+                f"The samples are kept in {path}."
+                if path and path.exists() and str(path) not in earlier
+                else ""
+            )
             parts = (POWER_ALARM, "" if reason in earlier else reason, earlier, kept)
             last_words(POWER_ALARM)
             raise RunError(" ".join(filter(None, parts))) from error

@@ -91,7 +91,9 @@ class PowerShield(Meter):
 
     def _command(self, command: str) -> str:
         if (reply := self._ask(command)) is None:
-            raise RunError(f"{self._line.port}: the {_NAME} refused `{command}`. Reset it and try again.")
+            raise RunError(
+                f"{self._line.port}: the {_NAME} refused `{command}`. Reset it, or update its firmware."
+            )
         return reply
 
     def _start(self) -> None:
