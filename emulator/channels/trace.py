@@ -14,6 +14,8 @@ from emulator.inputs.units import format_si
 
 MAX_BYTES = 200_000_000
 MAX_PACKETS = 20_000_000
+SURVEY_VERSION = 1
+"""Of the traces that `relayjoule survey` writes."""
 
 Kind = Literal["received", "lost", "sequence", "times", "level", "path-loss"]
 RowsHeld = Literal["sent", "arrivals"]

@@ -2,8 +2,8 @@
 
 import json
 import math
+import pathlib
 import random
-import shlex
 import signal
 import subprocess
 import sys
@@ -14,7 +14,7 @@ import pytest
 from click.testing import CliRunner
 
 from emulator import load_scenario
-from emulator.channels.trace_file import TraceOptions, read_traces
+from emulator.channels.trace_file import TraceOptions, read_trace, read_traces
 from emulator.cli.commands import cli
 from emulator.errors import InputError, RunError
 from emulator.lab.board import Connection, Status
@@ -209,16 +209,11 @@ def test_released_firmware_is_told_to_flash_and_an_earlier_trace_stays(tmp_path)
 def test_run_takes_the_survey_of_two_boards_and_makes_up_no_relay():
     done = survey(Desk(("source", "sink")), "--frames", "10", "--level", "-8 dBm", "--out", "my desk.csv")
     assert done.exit_code == 0 and done.stdout.startswith("Simulated: 10 frames of 80 B")
-    assert shlex.split(done.stdout.split("Next: ")[1]) == [
-        "relayjoule",
-        "advise",
-        "my desk.yaml",
-        "--frame",
-        "80",
-    ]
+    assert done.stdout.endswith("Next: relayjoule advise 'my desk.yaml' --frame 80 --route direct\n")
     assert "no current for -8 dBm, so the scenario prices sending at 0 dBm" in done.stderr
     flags = ["--scheme", "arq", "-n", "5", "--engine", "nodes", "--trials", "3", "--json"]
     data = json.loads(CliRunner().invoke(cli, ["run", "my desk.yaml", *flags]).stdout)
+    assert any("simulated boards" in warning for warning in data["warnings"])
     assert (data["route"], data["packets"]["sent"]["mean"]) == ("direct", 5)
 
 
@@ -254,3 +249,15 @@ def test_bad_flags_are_refused_and_write_nothing(tmp_path, flags, message):
     done = CliRunner().invoke(cli, ["survey", *flags.split()])
     assert done.exit_code == 2 and message in done.stderr
     assert [path.name for path in tmp_path.iterdir()] == ["mine.yaml"]
+
+
+def test_a_stored_survey_keeps_its_meaning_and_a_newer_one_is_refused(tmp_path):
+    stored = pathlib.Path(__file__).parents[1] / "formats" / "v1-release-0.4"
+    link = load_scenario(stored / "survey.yaml").link_dr
+    trace = read_trace(pathlib.Path(link.file), link.options())
+    assert trace.received.tolist() == [1, 1, 1, 1, 1, 1, 1, 0, 0, 0, 1, 1]
+    assert trace.ends_s[-1] == pytest.approx(1.2)
+    assert "simulated boards" in trace.warnings[0]
+    (tmp_path / "new.csv").write_text((stored / "survey.csv").read_text().replace("version 1", "version 2"))
+    with pytest.raises(InputError, match="Upgrade relayjoule"):
+        read_traces(tmp_path / "new.csv", TraceOptions())

@@ -54,13 +54,17 @@ class Chip:
 
     def write(self, data):
         self._incoming += data
+        restless = 0
         while True:
             self._cpu.emu_start(self._resume_at | 1, 0, count=20_000_000)  # returns at a WFI
             self._resume_at = self._cpu.reg_read(arm_const.UC_ARM_REG_PC)
             assert self._cpu.mem_read(self._resume_at - 2, 2) == b"\x30\xbf", "the firmware spins"
             self.wakings += 1
             if any(self._is_set(event) for event in self._enabled):
+                restless += 1
+                assert restless < 100, "an event that nobody clears keeps the CPU awake"
                 continue
+            restless = 0
             coming = [event for event in self._enabled if event in self._due]
             if not coming:
                 assert "uart" in self.on, "the firmware sleeps for ever"

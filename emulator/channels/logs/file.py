@@ -1,5 +1,6 @@
 """Open a log in whichever form it has, and keep its rows for the next link that is asked of it."""
 
+import re
 import shlex
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -19,7 +20,7 @@ from emulator.channels.logs.text_logs import (
     unread_senders,
     without_lines_of,
 )
-from emulator.channels.trace import MAX_BYTES, TraceOptions
+from emulator.channels.trace import MAX_BYTES, SURVEY_VERSION, TraceOptions
 from emulator.errors import InputError
 from emulator.inputs.notices import collected_notices, notify
 from emulator.inputs.table import ANY, Table, listed
@@ -27,6 +28,9 @@ from emulator.inputs.table_json import is_json
 from emulator.inputs.table_pattern import compile_pattern
 from emulator.inputs.table_series import role_of
 from emulator.inputs.table_source import Source, without_colours
+
+_SURVEY = re.compile(r'"?# relayjoule survey\W+version (\d{1,9})\W+(\w+)')
+"""The first line of what `relayjoule survey` writes, also once a spreadsheet has saved it."""
 
 
 class LogFile:
@@ -39,6 +43,7 @@ class LogFile:
         with collected_notices() as self._notices:
             source = Source(path, MAX_BYTES, options.table.sheet)
             self._start = source.start()
+            self._heed_survey()
             self._is_text = options.table.pattern is None and not is_json(self._start)
             """Whether it may be a serial log, and no table."""
             if self._is_text and is_ping(self._start):
@@ -55,6 +60,14 @@ class LogFile:
     @property
     def sessions(self) -> list[Session]:
         return self._ping.sessions if self._ping else []
+
+    def _heed_survey(self) -> None:
+        if not (survey := _SURVEY.match(self._start)):
+            return
+        if int(survey[1]) > SURVEY_VERSION:
+            raise InputError(f"{self.path}: this survey is of version {survey[1]}. Upgrade relayjoule.")
+        if survey[2] == "simulated":
+            notify(f"{self.path} comes from simulated boards: its links are not measured.")
 
     def _table(self) -> Table:
         options = self.options

@@ -6,12 +6,12 @@ from typing import Any
 
 import yaml
 
+from emulator.channels.trace import SURVEY_VERSION
 from emulator.errors import InputError
 from emulator.lab.survey.result import SurveyResult
 from emulator.outputs import atomic_write, refuse_unwritable
 from emulator.scenarios.scenario import SCENARIO_VERSION
 
-TRACE_VERSION = 1
 _MARK = "# relayjoule survey"
 
 
@@ -54,7 +54,7 @@ def write_survey(result: SurveyResult) -> None:
 
 def _comments(result: SurveyResult) -> Iterator[str]:
     settings = result.survey.settings
-    yield f"{_MARK}, version {TRACE_VERSION}, {result.label}"
+    yield f"{_MARK}, version {SURVEY_VERSION}, {result.label}"
     yield f"# frames of {settings.packet_bytes} B at {settings.level_dbm} dBm"
     for role, board in result.survey.boards.items():
         # A spreadsheet would start a cell, which may be a formula, after a separator in the name.

@@ -12,7 +12,8 @@ from emulator.report.terminal import print_table, print_text
 def next_command(result: SurveyResult) -> str:
     """Longer frames than those surveyed would be lost more often, so advice is kept to their size."""
     scenario, size = scenario_path(result.path), result.survey.settings.packet_bytes
-    return shlex.join(["relayjoule", "advise", str(scenario), "--frame", str(size)])
+    route = [] if "relay" in result.survey.boards else ["--route", "direct"]
+    return shlex.join(["relayjoule", "advise", str(scenario), "--frame", str(size), *route])
 
 
 def print_survey(result: SurveyResult) -> None:

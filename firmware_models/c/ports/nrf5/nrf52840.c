@@ -1,5 +1,5 @@
 /* What only the nRF52840 needs after a reset. Which revision needs what is from nrf52_erratas.h in Nordic's
- * nrfx 4.2.1. Anomalies 20, 78 and 201 are met in clocks.c. */
+ * nrfx 4.2.1. Anomalies 20 and 201 are met in clocks.c. */
 #include "nrf5.h"
 
 #if defined(NRF52840DK)
