@@ -1,16 +1,18 @@
-"""What the docs of version 0.1 showed must keep working, wherever the code has moved."""
+"""What the docs of a release showed must keep working, wherever the code has moved."""
 
 import pytest
 
 IMPORTS = """
 from emulator import Channel
 from emulator import Decoder, Encoder, Recoder
+from emulator import ImportOptions, find_bursts, open_capture, summarise
 from emulator import MeterSettings, Procedure, Rig, calibrate, load_profile, profile_data, save_profile
 from emulator import MeterSettings, open_capture, open_meter, record, summarise
 from emulator import Question, Scenario, Sweep, advise, run_sweep
 from emulator import Scenario, analyze
 from emulator import Scenario, run
 from emulator import find_bursts, open_capture, summarise
+from emulator.lab.board import AwaitAck, Batch, Code, Listen, Produce, Send, SendPacket, Sleep, connect
 from emulator.lab.link import AwaitAck, Batch, Code, Listen, Produce, Send, SendPacket, Sleep, connect
 from emulator.protocol.nodes import Sink
 from emulator.protocol.setup import Setup
@@ -22,7 +24,7 @@ from firmware_models.ports import serve
 
 
 @pytest.mark.parametrize("line", IMPORTS.strip().splitlines())
-def test_an_import_of_version_0_1(line):
+def test_an_import_that_a_release_showed(line):
     exec(line, {})
 
 

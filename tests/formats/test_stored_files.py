@@ -1,18 +1,29 @@
 """Files as each format version stored them. Add a folder for a new version, and never edit an old one."""
 
 import csv
+import json
 from pathlib import Path
 
 import pytest
 import yaml
 
-from emulator import load_deployment, load_profile, load_scenario, load_sweep, run, run_deployment, run_sweep
+from emulator import (
+    Scenario,
+    load_deployment,
+    load_profile,
+    load_scenario,
+    load_sweep,
+    run,
+    run_deployment,
+    run_sweep,
+)
 from emulator.energy.terms import four_terms
 from emulator.protocol.setup import Feedback
 
 V1 = Path(__file__).parent / "v1"
 RELEASE_0_2 = V1.with_name("v1-release-0.2")
 """Format version 1, with the keys that release 0.2 added."""
+RELEASE_0_3, RELEASE_0_4 = V1.with_name("v1-release-0.3"), V1.with_name("v1-release-0.4")
 
 
 def test_a_version_1_scenario_and_profile_keep_their_meaning():
@@ -39,9 +50,10 @@ def test_a_version_1_deployment_runs():
     )
 
 
-def test_a_version_1_sweep_gives_the_columns_and_figures_of_its_table():
-    result = run_sweep(load_sweep(V1 / "sweep.yaml"))
-    with (V1 / "sweep.csv").open(encoding="utf-8", newline="") as stream:
+@pytest.mark.parametrize("folder", [V1, RELEASE_0_3], ids=lambda folder: folder.name)
+def test_a_version_1_sweep_gives_the_columns_and_figures_of_its_table(folder):
+    result = run_sweep(load_sweep(folder / "sweep.yaml"))
+    with (folder / "sweep.csv").open(encoding="utf-8", newline="") as stream:
         stored = list(csv.DictReader(stream))
     assert set(stored[0]) <= set(result.columns)
     for old, new in zip(stored, result.rows, strict=True):
@@ -70,3 +82,37 @@ def test_a_deployment_of_release_0_2_keeps_its_meaning():
     assert (far.scheme, far.in_rounds, far.margin, far.feedback.backoff_slots) == ("both", True, 0.5, 8)
     assert (near.scheme, near.feedback.repeats, side.scheme) == ("selective-repeat", 2, "arq")
     assert network.deliveries(network.flows[2]) == [(0.3, 0.3), (0.8, 0.8), (0.7, 0.95)]
+
+
+@pytest.mark.parametrize(
+    ("name", "released_j"),
+    [("radio-links", 853.2128e-6), ("ble", 1.477520e-3), ("lora", 0.1981492), ("logged", 1.862903e-3)],
+)
+def test_a_scenario_of_release_0_3_gives_what_it_gave(name, released_j):
+    assert run(load_scenario(RELEASE_0_3 / f"{name}.yaml")).energy_j.mean == pytest.approx(released_j)
+
+
+def test_a_deployment_of_release_0_3_gives_what_it_gave():
+    nodes = run_deployment(load_deployment(RELEASE_0_3 / "deployment.yaml")).to_dict()["nodes"]
+    lives_s = [nodes[name]["battery_life_s"]["mean"] for name in ("sensor", "relay")]
+    assert lives_s == pytest.approx([21_581_485, 102_827_487])
+
+
+def test_measurements_of_release_0_3_are_predicted_as_they_were(cli):
+    (row,) = json.loads(cli("validate", RELEASE_0_3 / "measurements.yaml", "--json").stdout)["rows"]
+    assert (row["measured"], row["predicted"]) == pytest.approx((40e-6, 68.7872e-6))
+
+
+@pytest.mark.parametrize(
+    ("field", "by_hand_j"),
+    [
+        (256, 9e-3 * (100 + 20 * 40 + 6 * (50 + 10 * 40)) / 16e6),
+        (2, (40 + 0.5 * 40 + 6 * (7 + 0.2 * 40)) * 1e-9),
+    ],
+)
+def test_a_profile_of_release_0_4_keeps_its_meaning(field, by_hand_j):
+    plan = run(
+        Scenario(profile=str(RELEASE_0_4 / "profile.yaml"), n=6, payload=40, field=field, trials=2)
+    ).plan
+    terms_j = {term.label: term.value for term in four_terms(plan.pricing.devices.source, plan.setup)}
+    assert terms_j["E_nc"] == pytest.approx(by_hand_j)
