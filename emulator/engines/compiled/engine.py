@@ -14,10 +14,18 @@ import numpy as np
 from emulator.coding.simd import VECTOR_BYTES
 from emulator.engines.compiled.air import close_air, open_air
 from emulator.engines.compiled.links import follow, restart, resume
-from emulator.engines.compiled.nodes import accumulate, free_relay, mix, source_begin
+from emulator.engines.compiled.nodes import (
+    accumulate,
+    confirm_trust,
+    free_relay,
+    mix,
+    pick_unit,
+    sink_settle,
+    source_begin,
+)
 from emulator.engines.compiled.rounds import round_transfer
 from emulator.engines.compiled.slotted import real_pause, slotted_transfer
-from emulator.engines.compiled.spans import Code, eliminate_pile, eliminate_words, forget, settle
+from emulator.engines.compiled.spans import Code, eliminate_pile, eliminate_words, forget
 from emulator.engines.compiled.world import (
     INDEPENDENT,
     TWO_STATE,
@@ -53,16 +61,16 @@ def new_world(network: Network) -> World:
 
 def _routines(flow: Flow, has_memory: bool) -> dict[str, Routine]:
     setup, is_single = flow.setup, flow.sinks == 1 and len(flow.relays) <= 1
-    settles, mixes, accumulates = _coders(setup.field.bit_length() - 1, _row_size(setup))
+    settles, mixes, picks, accumulates = _coders(setup.field.bit_length() - 1, _row_size(setup))
     routines = {"play": _player(setup.in_rounds, is_single, has_memory or setup.in_rounds or not is_single)}
     if setup.feedback.real and not setup.in_rounds:
         routines["real_pause"] = real_pause
     if setup.codes:
         routines["settle"] = settles
-    if setup.relay_on and setup.relay_codes:
+    if flow.relays and setup.accumulates:
+        routines["accumulate"], routines["pick_unit"] = accumulates, picks
+    elif flow.relays and setup.relay_codes:
         routines["mix"] = mixes
-    if setup.relay_on and setup.accumulates:
-        routines["accumulate"] = accumulates
     return routines
 
 
@@ -101,6 +109,7 @@ def _player(in_rounds: bool, is_single: bool, has_memory: bool) -> Routine:
             world.peers,
             world.queues,
             world.piles,
+            world.mixtures,
             world.vectors,
             on_stack(world.state[0]),
             counts,
@@ -114,7 +123,7 @@ def _player(in_rounds: bool, is_single: bool, has_memory: bool) -> Routine:
         else:
             slotted_transfer(scene, key, first)
         _end(scene)
-        world.state[0].now_s = scene.state.now_s
+        world.state[0].now_s, world.state[0].misled = scene.state.now_s, scene.state.misled
 
     return _named((in_rounds, is_single, has_memory), play)[0]
 
@@ -129,13 +138,16 @@ def _coders(bits: int, size: int) -> tuple[Routine, ...]:
         else:
             eliminate_pile(scene, _code(scene, bits, is_narrow), index)
 
-    def mixes(scene: Scene, index: int, sink: int) -> None:
-        mix(scene, _code(scene, bits, is_narrow), index, sink)
+    def mixes(scene: Scene, sink: int) -> None:
+        mix(scene, _code(scene, bits, is_narrow), sink)
+
+    def picks(scene: Scene, index: int, sink: int) -> None:
+        pick_unit(scene, _code(scene, bits, is_narrow), index, sink)
 
     def accumulates(scene: Scene, index: int, packet: int) -> None:
         accumulate(scene, _code(scene, bits, is_narrow), index, packet)
 
-    return _named((bits, size), settles, mixes, accumulates)
+    return _named((bits, size), settles, mixes, picks, accumulates)
 
 
 @inlined
@@ -171,9 +183,11 @@ def _end(scene: Scene) -> None:
     close_air(scene)
     medium = scene.counts[0]
     medium.transfers = 1
+    if scene.state.trusted_ranks and scene.relays:
+        confirm_trust(scene, scene.sinks)
     for index in range(scene.sinks):
         sink, counts = scene.peers[index], scene.counts[index]
         if not sink.decoded:
-            settle(scene, index)
+            sink_settle(scene, index)
             medium.decode_slots, sink.decoded_s = medium.slots, scene.state.now_s
         counts.sink_non_innovative = counts.sink_received - sink.rank

@@ -7,16 +7,20 @@ from typing import Any
 
 import numpy as np
 
-from emulator.coding.kernels import product, symbol
-from emulator.coding.simd import VECTOR_BYTES, load, store, xor, zero
+from emulator.coding.kernels import symbol
+from emulator.coding.simd import VECTOR_BYTES, load
 from emulator.coding.streams import compiled_uniform, compiled_word
 from emulator.engines.compiled.spans import (
     CODED,
     MIXED,
     NOTHING,
+    WRITTEN,
     Code,
     add_multiple,
     clear_pile,
+    clear_rows,
+    combine_rows,
+    combine_uncoded,
     copy_row,
     draw_words,
     forget,
@@ -103,13 +107,16 @@ def relay_receive(scene: Scene, index: int, packet: int, arrives: bool) -> None:
         takes = arrives & (relay.tail - relay.head < flow.memory)
         counts.relay_dropped += arrives ^ takes
     elif flow.relay_kind == RECODER:
-        # Uncoded packets come before any coded one, so each is innovative the first time.
         takes = sees_first(scene, peer, packet, arrives) & (relay.tail < flow.n)
-        pile_up(scene, peer, packet, takes)
-        if packet >= CODED:
-            counts.relay_checks += arrives
+        counts.relay_checks += arrives & (packet >= CODED)
+        # Uncoded packets come before any coded one, so each is innovative the first time.
+        if packet < CODED or relay.tail < scene.state.trusted_ranks:
+            pile_up(scene, peer, packet, takes)
+        elif takes:
+            confirm_trust(scene, peer)
+            pile_up(scene, peer, packet, takes)
             settle(scene, peer)
-            takes &= scene.peers[peer].rank > relay.tail
+            takes = scene.peers[peer].rank > relay.tail
         counts.relay_non_innovative += arrives ^ takes
     else:
         if arrives:
@@ -120,13 +127,22 @@ def relay_receive(scene: Scene, index: int, packet: int, arrives: bool) -> None:
 
 
 @inlined
+def confirm_trust(scene: Scene, peer: int) -> None:
+    """Settle a recoder's pile. If it took a packet that was not innovative, stop: see trials.py."""
+    taken = scene.peers[peer].piled
+    settle(scene, peer)
+    if scene.peers[peer].rank < taken:
+        scene.state.misled, scene.flow.max_slots = 1, 0
+
+
+@inlined
 def _rank_of_units(scene: Scene, code: Code, index: int, packet: int) -> int:
     """Of an accumulator's units, and a packet unless it is NOTHING."""
     peer, units = scene.sinks + index, stored_of(scene, code, index)
     clear_pile(scene.peers[peer])
     for at in range(0, scene.flow.memory * code.width, code.width):
         copy_row(code, advanced(units, at), advanced(rows_of(scene, code, peer), at))
-        pile_up(scene, peer, MIXED, True)
+        pile_up(scene, peer, WRITTEN, True)
     pile_up(scene, peer, packet, packet != NOTHING)
     settle(scene, peer)
     return np.int64(scene.peers[peer].rank)
@@ -139,8 +155,7 @@ def accumulate(scene: Scene, code: Code, index: int, packet: int) -> None:
     memory, width = scene.flow.memory, code.width
     counts.relay_checks += 1
     if relay.tail == 0:
-        for at in range(0, memory * width, VECTOR_BYTES):
-            store(units, at, zero())
+        clear_rows(units, memory * width)
     if scene.flow.source_codes or not sees_first(scene, scene.sinks + index, packet, True):
         rank = _rank_of_units(scene, code, index, packet)
         if rank <= memory and rank == _rank_of_units(scene, code, index, NOTHING):
@@ -177,7 +192,7 @@ def relay_transmit(scene: Scene, index: int) -> int:
     elif relay.systematic and relay.head < relay.tail and packet < CODED:
         relay.head += 1
     else:
-        packet, relay.first_word = MIXED, relay.drawn
+        packet = MIXED
         if relay.kind == ACCUMULATOR:
             relay.drawn += 1
         else:
@@ -192,30 +207,47 @@ def relay_transmit(scene: Scene, index: int) -> int:
 
 
 @inlined
-def mix(scene: Scene, code: Code, index: int, sink: int) -> None:
-    """Write the mixture that a relay has just sent on top of a sink's pile. Lost ones are never made."""
-    relay, stored, width = relay_of(scene, index), stored_of(scene, code, index), code.width
-    row = advanced(rows_of(scene, code, sink), scene.peers[sink].piled * width)
-    if relay.kind == ACCUMULATOR:
-        unit = np.int64(compiled_uniform(relay.key, relay.first_word) * scene.flow.memory)
-        copy_row(code, advanced(stored, unit * width), row)
-        return
-    settled, factors = scene.peers[scene.sinks + index].rank, scene.vectors
-    draw_words(relay.key, relay.first_word, relay.drawn - relay.first_word, factors)
-    for column in range(0, width, VECTOR_BYTES):
-        total = zero()
-        for place in range(settled):
-            factor = symbol(code.bits, factors, 0, place)
-            total = xor(total, product(code.bits, code.tables, factor, load(stored, place * width + column)))
-        store(row, column, total)
-    for place in range(settled, relay.tail):  # these are uncoded, so each adds its factor at its index
-        bit, factor = (
-            pile_of(scene, scene.sinks + index)[place] * code.bits,
-            symbol(code.bits, factors, 0, place),
-        )
-        row[bit >> 3] ^= factor << (bit & 7)
-        if code.bits > 8:
-            row[(bit >> 3) + 1] ^= factor >> 8
+def pick_unit(scene: Scene, code: Code, index: int, sink: int) -> None:
+    """Put the unit that an accumulator has just sent on a sink's pile."""
+    relay = relay_of(scene, index)
+    unit = np.int64(compiled_uniform(relay.key, relay.drawn - 1) * scene.flow.memory)
+    row = advanced(rows_of(scene, code, sink), scene.peers[sink].piled * code.width)
+    copy_row(code, advanced(stored_of(scene, code, index), unit * code.width), row)
+    pile_up(scene, sink, WRITTEN, True)
+
+
+@inlined
+def _note_mixture(scene: Scene, index: int, sink: int) -> None:
+    """A recoder never changes what it has stored, so what it has just sent can be made later."""
+    relay, mixture = relay_of(scene, index), scene.mixtures[sink * scene.flow.n + scene.peers[sink].piled]
+    mixture.relay, mixture.held = index, relay.tail
+    mixture.first_word = relay.drawn - _words_for(relay.tail, scene.flow.bits)
+
+
+@inlined
+def mix(scene: Scene, code: Code, sink: int) -> None:
+    """Write the rows of the mixtures on a sink's pile."""
+    pile, factors = pile_of(scene, sink), scene.vectors
+    for place in range(scene.peers[sink].rank, scene.peers[sink].piled):
+        if pile[place] == MIXED:
+            pile[place], mixture = WRITTEN, scene.mixtures[sink * scene.flow.n + place]
+            words, row = (
+                _words_for(mixture.held, code.bits),
+                advanced(rows_of(scene, code, sink), place * code.width),
+            )
+            draw_words(relay_of(scene, mixture.relay).key, mixture.first_word, words, factors)
+            if scene.flow.source_codes:
+                confirm_trust(scene, scene.sinks + mixture.relay)
+                combine_rows(code, stored_of(scene, code, mixture.relay), factors, mixture.held, row)
+            else:
+                combine_uncoded(code, pile_of(scene, scene.sinks + mixture.relay), factors, mixture.held, row)
+
+
+@inlined
+def sink_settle(scene: Scene, index: int) -> None:
+    if scene.flow.mix:
+        call_at(scene.flow.mix, (scene, index))
+    settle(scene, index)
 
 
 @inlined
@@ -229,12 +261,14 @@ def sink_receive(scene: Scene, index: int, sender: int, packet: int, arrives: bo
         return False
     if sender == SOURCE_ITSELF or packet != MIXED:
         pile_up(scene, index, packet, sees_first(scene, index, packet, arrives))
-    elif arrives:
-        call_at(flow.mix, (scene, sender, index))
+    elif flow.relay_kind == RECODER:
+        _note_mixture(scene, sender, index)
         pile_up(scene, index, packet, arrives)
+    elif arrives:
+        call_at(flow.pick_unit, (scene, sender, index))
     if sink.piled < flow.n:
         return False
-    settle(scene, index)
+    sink_settle(scene, index)
     if sink.rank < flow.n:
         return False
     counts.sink_solved = flow.n - sink.uncoded

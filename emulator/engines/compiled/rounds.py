@@ -26,9 +26,9 @@ from emulator.engines.compiled.nodes import (
     relay_receive,
     relay_transmit,
     sink_receive,
+    sink_settle,
     source_transmit,
 )
-from emulator.engines.compiled.spans import settle
 from emulator.engines.compiled.world import FIFO, Record, Scene
 from emulator.jit import called, inlined
 from emulator.protocol.round_frames import SEEDS
@@ -304,7 +304,7 @@ def _window(scene: Scene, index: int, reports: bool) -> bool:
         if listens and reports and returns(scene, scene.paths[_upstream(scene, index, peer.relayed)]):
             heard = True
             if index < scene.sinks:
-                settle(scene, index)
+                sink_settle(scene, index)
             for word in range(state.words):
                 lack = _own_lack(scene, index, word)
                 if lack != peer.lack[word] and peer.relayed == state.by_relay:

@@ -21,7 +21,9 @@ from emulator.jit import inlined
 from emulator.pointers import advanced, as_words, call_at
 from emulator.protocol.round_frames import SEEDS
 
-NOTHING, CODED, MIXED = -1, 2**16, 2**31 - 1
+NOTHING, CODED, MIXED = -1, 2**16, 2**31 - 2
+WRITTEN = MIXED + 1
+"""On a pile, a packet whose row has been written. A mixture must be so before the pile is settled."""
 
 
 class Code(NamedTuple):
@@ -80,7 +82,6 @@ def sees_first(scene: Scene, peer: int, packet: int, arrives: bool) -> bool:
 
 @inlined
 def pile_up(scene: Scene, peer: int, packet: int, takes: bool) -> None:
-    """The row of a mixture must have been written."""
     node = scene.peers[peer]
     pile_of(scene, peer)[node.piled] = packet
     node.piled += takes
@@ -108,6 +109,12 @@ def draw_words(key: np.uint64, drawn: int, count: int, out: Bytes) -> None:
 
 
 @inlined
+def clear_rows(rows: Bytes, size_bytes: int) -> None:
+    for at in range(0, size_bytes, VECTOR_BYTES):
+        store(rows, at, zero())
+
+
+@inlined
 def copy_row(code: Code, source: Bytes, target: Bytes) -> None:
     for column in range(0, code.width, VECTOR_BYTES):
         store(target, column, load(source, column))
@@ -116,8 +123,7 @@ def copy_row(code: Code, source: Bytes, target: Bytes) -> None:
 @inlined
 def write_row(scene: Scene, code: Code, packet: int, row: Bytes) -> None:
     """The coefficients of one of the source's packets."""
-    for column in range(0, code.width, VECTOR_BYTES):
-        store(row, column, zero())
+    clear_rows(row, code.width)
     if packet < CODED:
         row[packet * code.bits >> 3] = 1 << (packet * code.bits & 7)
         return
@@ -133,7 +139,7 @@ def write_row(scene: Scene, code: Code, packet: int, row: Bytes) -> None:
 def _piled_row(scene: Scene, code: Code, peer: int, index: int) -> Any:
     """Write it out. A recoder also stores it, as it came."""
     row, packet = advanced(rows_of(scene, code, peer), index * code.width), pile_of(scene, peer)[index]
-    if packet != MIXED:
+    if packet != WRITTEN:
         write_row(scene, code, packet, row)
         if peer >= scene.sinks and scene.flow.relay_kind == RECODER:
             copy_row(code, row, advanced(stored_of(scene, code, peer - scene.sinks), index * code.width))
@@ -146,14 +152,43 @@ def add_multiple(code: Code, row: Bytes, column: int, factor: int, vector: Any) 
 
 
 @inlined
+def combine_rows(code: Code, rows: Bytes, factors: Bytes, count: int, out: Bytes) -> None:
+    for column in range(0, code.width, VECTOR_BYTES):
+        total = zero()
+        if code.bits == 1 and count <= 64:
+            chosen = as_words(factors)[0] & ~np.uint64(0) >> np.uint64(64 - count)
+            while chosen:
+                total = xor(total, load(rows, lowest_bit(chosen) * code.width + column))
+                chosen &= chosen - np.uint64(1)
+        else:
+            for index in range(count):
+                factor, vector = symbol(code.bits, factors, 0, index), load(rows, index * code.width + column)
+                total = xor(total, product(code.bits, code.tables, factor, vector))
+        store(out, column, total)
+
+
+@inlined
+def combine_uncoded(code: Code, packets: Any, factors: Bytes, count: int, out: Bytes) -> None:
+    """Each adds just its factor, at its index."""
+    clear_rows(out, code.width)
+    for index in range(count):
+        bit, factor = packets[index] * code.bits, symbol(code.bits, factors, 0, index)
+        out[bit >> 3] |= factor << (bit & 7)
+        if code.bits > 8:
+            out[(bit >> 3) + 1] = factor >> 8
+
+
+@inlined
 def _first_column(code: Code, pivot: int) -> int:
     """A row is 0 before the vector that holds its pivot."""
     return 0 if code.width == VECTOR_BYTES else pivot * code.bits >> 3 & -VECTOR_BYTES
 
 
 @inlined
-def _pivot(code: Code, row: Bytes) -> int:
-    """The first symbol that is not 0, or -1."""
+def _pivot(code: Code, row: Bytes, likely: int) -> int:
+    """A symbol that is not 0, in the first vector that has any; or -1."""
+    if code.width == VECTOR_BYTES and code.bits > 1 and symbol(code.bits, row, 0, likely):
+        return likely  # the processor goes on with it, where it would have to wait for a search
     for column in range(0, code.width, VECTOR_BYTES):
         lead = first_nonzero(load(row, column))
         if lead < VECTOR_BYTES:
@@ -182,7 +217,7 @@ def eliminate_pile(scene: Scene, code: Code, peer: int) -> None:
     while index < end:
         row, packet = advanced(rows, index * width), pile[index]
         index += 1
-        pivot = _pivot(code, row)
+        pivot = _pivot(code, row, rank)
         if pivot < 0:
             continue
         node.uncoded += packet < CODED

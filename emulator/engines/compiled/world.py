@@ -34,7 +34,7 @@ _KINDS = {
     TimedGilbert: TIMED_GILBERT,
 }
 FIFO, RECODER, ACCUMULATOR = range(3)
-ROUTINES = ("play", "real_pause", "resume", "settle", "mix", "accumulate")
+ROUTINES = ("play", "real_pause", "resume", "settle", "mix", "accumulate", "pick_unit")
 """A flow holds the address of each, or 0 if it has no use for it: see engine.py."""
 
 
@@ -73,8 +73,10 @@ _LINK = record_type(
 )
 """What a channel with memory keeps between transfers."""
 _RUN = record_type("received", "end")
-_RELAY = record_type("kind systematic stale head tail drawn first_word first_queued", "", "key")
+_RELAY = record_type("kind systematic stale head tail drawn first_queued", "", "key")
 """It outlasts a transfer. It has taken `tail` packets into its queue, and sent on the first `head`."""
+_MIXTURE = record_type("relay held first_word")
+"""How to make one: from the first `held` packets of a relay, with factors from that word of its stream."""
 _PEER = record_type(
     "rank piled uncoded decoded ready_slot awaited relayed answerer awake knows_end in_doubt",
     "decoded_s",
@@ -84,7 +86,7 @@ _PEER = record_type(
 )
 """A node within one transfer: the sinks, then the relays, then the source."""
 _STATE = record_type(
-    "step ack_drawn seed spread undecoded awaited answerers chosen by_relay coded words first_of_block fruitless "
+    "step ack_drawn seed spread trusted_ranks misled undecoded awaited answerers chosen by_relay coded words first_of_block fruitless "
     "links relays queue_mask restart",
     "now_s",
     "ack_key source_key",
@@ -106,6 +108,8 @@ class World(NamedTuple):
     """For each relay, a ring of packets."""
     piles: Any
     """For each peer, the packets that it has seen and those that it has piled up: see spans.py."""
+    mixtures: Any
+    """By sink and place in its pile."""
     vectors: Any
     """Two spare rows, n rows for each peer, and then each relay's stored packets."""
     state: Any
@@ -124,6 +128,7 @@ class Scene(NamedTuple):
     peers: Any
     queues: Any
     piles: Any
+    mixtures: Any
     vectors: Any
     state: Any
     counts: Any
@@ -146,6 +151,7 @@ def entered(world: World) -> World:
         pointer_to(world.peers),
         pointer_to(world.queues),
         pointer_to(world.piles),
+        pointer_to(world.mixtures),
         pointer_to(world.vectors),
         pointer_to(world.state),
     )
@@ -154,21 +160,8 @@ def entered(world: World) -> World:
 @cache
 def argument_types() -> dict[str, Any]:
     """numba's type for each name that an argument of a routine may have."""
-    items = (
-        _FLOW,
-        _PATH,
-        _LINK,
-        _RUN,
-        np.uint16,
-        _RELAY,
-        _PEER,
-        np.int64,
-        np.int64,
-        np.uint8,
-        _STATE,
-        COUNTS,
-    )
-    *arrays, counts = (pointer_type(numba.from_dtype(np.dtype(item))) for item in items)
+    items = [_FLOW, _PATH, _LINK, _RUN, np.uint16, _RELAY, _PEER, np.int64, np.int64, _MIXTURE, np.uint8]
+    *arrays, counts = (pointer_type(numba.from_dtype(np.dtype(item))) for item in (*items, _STATE, COUNTS))
     flow, state, whole = numba.from_dtype(_FLOW), numba.from_dtype(_STATE), numba.int64
     return {
         "world": numba.types.NamedTuple(arrays, World),
@@ -217,6 +210,7 @@ def tabulate(network: Network) -> World:
         peers=np.zeros(peers.max() + 1, _PEER),
         queues=np.zeros(ring * len(relays), np.int64),
         piles=np.zeros((2 * (peers + 1) * table["seen_size"]).max(), np.int64),
+        mixtures=np.zeros((table["sinks"] * n).max(), _MIXTURE),
         vectors=padded_rows(1, (vector_rows * table["width"]).max())[0],
         state=state,
     )
@@ -224,7 +218,7 @@ def tabulate(network: Network) -> World:
 
 def twin(world: World) -> World:
     """For another thread. What never changes is shared."""
-    changing = ("paths", "links", "relays", "peers", "queues", "piles", "state")
+    changing = ("paths", "links", "relays", "peers", "queues", "piles", "mixtures", "state")
     vectors = padded_rows(1, len(world.vectors))[0]
     return world._replace(vectors=vectors, **{name: getattr(world, name).copy() for name in changing})
 
