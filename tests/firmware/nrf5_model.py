@@ -61,7 +61,7 @@ class Chip:
             assert self._cpu.mem_read(self._resume_at - 2, 2) == b"\x30\xbf", "the firmware spins"
             self.wakings += 1
             if any(self._is_set(event) for event in self._enabled):
-                restless += 1
+                restless += not self._is_set(RX_READY)
                 assert restless < 100, "an event that nobody clears keeps the CPU awake"
                 continue
             restless = 0

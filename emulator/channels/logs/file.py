@@ -29,7 +29,7 @@ from emulator.inputs.table_pattern import compile_pattern
 from emulator.inputs.table_series import role_of
 from emulator.inputs.table_source import Source, without_colours
 
-_SURVEY = re.compile(r'"?# relayjoule survey\W+version (\d{1,9})\W+(\w+)')
+_SURVEY = re.compile(r"# relayjoule survey\W+version (\d{1,9})\W+(\w+)")
 """The first line of what `relayjoule survey` writes, also once a spreadsheet has saved it."""
 
 
@@ -62,7 +62,7 @@ class LogFile:
         return self._ping.sessions if self._ping else []
 
     def _heed_survey(self) -> None:
-        if not (survey := _SURVEY.match(self._start)):
+        if not (survey := _SURVEY.search(self._start)):
             return
         if int(survey[1]) > SURVEY_VERSION:
             raise InputError(f"{self.path}: this survey is of version {survey[1]}. Upgrade relayjoule.")
