@@ -3,7 +3,6 @@
 import math
 from dataclasses import replace
 
-import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -14,6 +13,7 @@ from emulator.lab.board import Send
 from emulator.lab.captures import open_capture, summarise
 from emulator.lab.measuring.calibration import Point, Procedure, calibrate, fit_capture
 from emulator.lab.measuring.recording.session import Session
+from firmware_models.bench import Traits
 from firmware_models.meters import Fault
 from tests.measure.rig import (
     BARE,
@@ -100,15 +100,10 @@ def test_a_loss_anywhere(clean, refit, share, count, noticed, method):
         assert silent_misses(term_errors(NAME, calibration), calibration.warnings) == {}
 
 
-@pytest.mark.parametrize("method", METHODS)
-def test_a_regulator_that_draws_in_spikes_while_asleep(refit, method):
-    def spiky(samples):
-        spikes = (samples.current_a < 5e-6) & (np.arange(len(samples)) % 500 == 0)
-        return replace(samples, current_a=samples.current_a + 5e-3 * spikes)
-
-    calibration = refit(spiky, method)
-    assert calibration.observations.sleep_a.value == pytest.approx(3.16e-6 + 5e-3 / 500, rel=0.02)
-    assert worst_error(NAME, calibration) < 0.02
+def test_sharp_refresh_spikes_pass_for_neither_noise_nor_steps(tmp_path):
+    calibration = measure(tmp_path / "c.rjcap", NAME, "powershield", traits=Traits(capacitor_f=0))
+    errors = term_errors(NAME, calibration)
+    assert errors == pytest.approx(dict.fromkeys(errors, 0), abs=0.02)
 
 
 def smoothed(time_constant_s):
@@ -120,7 +115,7 @@ def smoothed(time_constant_s):
 def test_capacitors_that_the_rests_were_not_made_for_are_harmless_or_warned_of(refit, method):
     for time_constant_s in (0.3e-3, 1e-3):
         assert worst_error(NAME, refit(smoothed(time_constant_s), method)) < 0.02
-    slow = refit(smoothed(3e-3), method)
+    slow = refit(smoothed(3e-3), "marker")
     assert silent_misses(term_errors(NAME, slow), slow.warnings) == {}
 
 

@@ -11,12 +11,15 @@ SIZES = np.array([8, 89, 170, 251])
 SENDS = [Point("tx", int(size)) for size in SIZES]
 
 
-@given(*[st.floats(-10, -6).map(lambda power: 10**power)] * 3)
-def test_exact_points_give_their_parts(fixed, per_row, per_byte):
+@given(*[st.floats(-10, -6).map(lambda power: 10**power)] * 4)
+def test_exact_points_give_their_parts(fixed, per_row, per_byte, per_output_byte):
     points = [Point("nc", size, rows, 256) for rows in (8, 32) for size in (60, 120, 240)]
-    readings = [Reading(fixed + p.rows * (per_row + per_byte * p.size_bytes), 0) for p in points]
+    readings = [
+        Reading(fixed + p.rows * (per_row + per_byte * p.size_bytes) + per_output_byte * p.size_bytes, 0)
+        for p in points
+    ]
     result = fit(points, readings)
-    assert result.values == pytest.approx([fixed, per_row, per_byte], rel=1e-4)
+    assert result.values == pytest.approx([fixed, per_row, per_byte, per_output_byte], rel=1e-4)
     assert result.misfit < 1e-9
 
 
@@ -40,3 +43,4 @@ def test_a_curve_shows_as_misfit_and_wider_errors():
 def test_no_part_is_negative():
     result = fit(SENDS, [Reading(1e-7 * (size - 2), 1e-8) for size in SIZES])
     assert result.values[0] == 0 and result.values[1] > 0
+    assert result.negative == ("fixed",)

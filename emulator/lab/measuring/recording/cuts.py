@@ -110,7 +110,9 @@ class Cutter:
         whole = between(samples, starts_s[0], self._done_s)
         refuse_clipped(whole)
         if batch.is_rest:
-            self.floors[batch.standby] = floor_of(trace, starts_s[1] + batch.busy_s[1], starts_s[-1] - gap_s)
+            # It ends well short of the board's waking.
+            end_s = starts_s[-1] - 2 * gap_s - batch.busy_s[-1]
+            self.floors[batch.standby] = floor_of(trace, starts_s[1] + batch.busy_s[1], end_s)
             self._sleep_ratio = edges.clock_ratio(batch, anchors)
         bounds_s = starts_s[batch.inner.start : -1] - LEAD_GAPS * gap_s
         sound = on_time[batch.inner] & trace.whole(bounds_s)
@@ -191,7 +193,7 @@ def _flaws(cut: Cut) -> tuple[int, int]:
 
 
 def refuse_lossy(sound: Flags, from_s: float) -> None:
-    if sound.sum() < max(2, len(sound) / 2):
+    if sound.sum() < max(3, len(sound) / 2):
         raise RunError(
             f"samples were lost in {np.sum(~sound)} of the {len(sound)} operations from {from_s:.2f} s. "
             "Close other programs, check the meter's cable, and measure again."

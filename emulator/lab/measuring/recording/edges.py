@@ -1,6 +1,7 @@
 """Find a wrapped batch in a trace, by the marker pin or by the current, and then each of its steps."""
 
 from collections.abc import Iterator
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -196,30 +197,30 @@ def follow(
         anchors = Anchors(1, *(_beacon_start_s(trace, batch, current_s, at_s) for at_s in anchors[1:]))
     periods_s = _expected_s(batch, anchors, sleep_ratio)
     starts_s = [anchors.first_s - periods_s[0]] * anchors.first_step + [anchors.first_s]
-    on_time, sure_s, slip = [True] * anchors.first_step, anchors.first_s, (0, 0.0)
+    slips_s, sure_s = dict.fromkeys(range(anchors.first_step + 1), 0.0), anchors.first_s
     for step in range(anchors.first_step + 1, len(shows)):
-        due_s = starts_s[-1] + periods_s[step - 1]
-        late_s, drift_s = _late_s(rises_s, due_s), _DRIFT * (due_s - sure_s)
-        seen = shows[step] and abs(late_s) <= batch.gap_s / 2 + drift_s
-        if seen:
-            since = len(on_time)
-            # An edge that a spike brought forward is made up for by the next. Lost time never is.
-            if abs(slip[1] + late_s) < _SLIP_S + drift_s:
-                on_time[slip[0] if slip[1] else since :] = [True] * (step - (slip[0] if slip[1] else since))
-                slip = 0, 0.0
-            else:
-                timely = abs(late_s) < _SLIP_S + drift_s
-                on_time += [timely] * (step - since)
-                slip = since, late_s * (not timely)
-            sure_s = due_s + late_s
+        due_s, last = starts_s[-1] + periods_s[step - 1], step == len(shows) - 1
+        late_s = anchors.last_s - due_s if last else _late_s(rises_s, due_s)
+        drift_s = _DRIFT * (due_s - sure_s)
+        if seen := shows[step] and abs(late_s) <= batch.gap_s / 2 + drift_s:
+            slips_s[step], sure_s = late_s * (abs(late_s) > _SLIP_S + drift_s), due_s + late_s
+        elif last:
+            return None
         starts_s.append(sure_s if seen else due_s)
-    if abs(starts_s[-1] - anchors.last_s) > batch.gap_s / 2:
-        return None
-    if anchors.first_step and batch.busy_us[0] == batch.busy_us[-2] and all(on_time[-2:]) and shows[-3]:
-        # The first rest leaves no edge. The last one shows how long a rest takes.
-        last_rest_s = starts_s[-1] - starts_s[-3] - periods_s[-2]
-        starts_s[0] = starts_s[1] - last_rest_s
     # A marker that comes late must not cut into the steps.
     skew_s = 0.0 if marker is None else -_late_s(current_s, starts_s[-1])
     skew_s *= 0 < skew_s < batch.gap_s
-    return np.array(starts_s) - skew_s, np.array(on_time + [False] * (len(starts_s) - len(on_time)))
+    return np.array(starts_s) - skew_s, _on_time(slips_s, len(starts_s))
+
+
+def _on_time(slips_s: dict[int, float], steps: int) -> Flags:
+    """Lost samples bring an edge forward for good. One that a spike or a tail moved is made up for later."""
+    on_time, unpaired = np.ones(steps, np.bool_), list[tuple[slice, float]]()
+    for before, step in pairwise(slips_s):
+        if unpaired and slips_s[step] and abs(unpaired[-1][1] + slips_s[step]) < _SLIP_S:
+            unpaired.pop()
+        elif slips_s[step]:
+            unpaired.append((slice(before, step), slips_s[step]))
+    for between, slip_s in unpaired:
+        on_time[between] = slip_s > 0
+    return on_time

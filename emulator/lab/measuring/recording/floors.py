@@ -42,11 +42,14 @@ class Floor:
         hop = max(min(round(ramp_s / self.step_s), len(self._calm_c) // _LEAST_WINDOWS), 1)
         return _rms(hump_sums(self._calm_c, hop)) * math.sqrt(max(ramp_s / self.step_s / hop, 1))
 
-    def window_noise_c(self, window_s: float) -> float:
-        """The same, of a window with sharp ends, which may or may not catch a refresh spike."""
+    def windows_c(self, window_s: float) -> Floats:
+        """The noise in successive windows with sharp ends, which may or may not catch a refresh spike."""
         size = max(min(round(window_s / self.step_s), len(self._calm_c) // _LEAST_WINDOWS), 1)
-        sums_c = np.diff(self._calm_c.cumsum()[::size])
-        return _rms(sums_c) * math.sqrt(max(window_s / self.step_s / size, 1))
+        sums_c: Floats = np.diff(self._calm_c.cumsum()[::size])
+        return sums_c * math.sqrt(max(window_s / self.step_s / size, 1))
+
+    def window_noise_c(self, window_s: float) -> float:
+        return _rms(self.windows_c(window_s))
 
     @property
     def ramp_s(self) -> float:

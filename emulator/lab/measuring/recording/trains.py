@@ -19,6 +19,8 @@ from emulator.lab.measuring.recording.trace import Trace, hump_sums, rising, spr
 
 _TIMER_VARIANCE_S2 = 0.25e-12
 """The most that a timer adds by counting whole microseconds."""
+_CURRENT_SCATTER = 0.01
+"""Assumed: the most that a step's current varies from one to the next, where that cannot be seen."""
 _EMPTY_FROM_CODE, _EMPTY_FROM_OTHERS = 0.5, 3.0
 """How far an empty Code step may be from the bookkeeping of a Code step, and of others, as a share. The
 reference firmware works out a listening window by a long division, and copies what Produce made."""
@@ -59,8 +61,14 @@ def train_of(
     busy_s, count = batch.busy_s[batch.inner], len(sound)
     # A capacitor smooths the steps' charges, but not the board's timing of them.
     timed = math.sqrt(max(busy_s.var(ddof=1) - _TIMER_VARIANCE_S2, 0)) / (busy_s.mean() or 1)
-    scatter_c = max(spread(changes_c) / math.sqrt(2), timed * abs(steps_c[good].mean()))
-    noise_c = floor.jitter_c(ramp_s) * math.sqrt(min(window_s, 2 * batch.busy_s[-2]) / ramp_s)
+    own_c2 = _roughness(steps_c[good]) ** 2 - _roughness(floor.windows_c(np.diff(bounds_s).mean())) ** 2
+    scatter_c, mean_c = math.sqrt(max(own_c2, 0)), abs(steps_c[good].mean())
+    if (
+        batch.gap_s < floor.settle_s
+    ):  # then the windows show how the capacitor is refilled, more than the steps
+        scatter_c = min(scatter_c, _CURRENT_SCATTER * mean_c)
+    scatter_c = max(scatter_c, timed * mean_c)
+    noise_c = floor.jitter_c(ramp_s) * math.sqrt(window_s / ramp_s)
 
     # Both ramps should lie on the floor. What is not noise may have lasted the whole window.
     humps_c = np.abs([hump_sums(part, ramp // 2)[0] for part in (excess_c[:ramp], excess_c[-ramp:])])
@@ -77,6 +85,11 @@ def train_of(
     )
     total_c -= Finding(0, floor_a.stderr, floor_a.biases).times(window_s)
     return Train(total_c.times(1 / count), float(busy_s.mean()), len(good), len(flawed), bounds_s)
+
+
+def _roughness(values: Floats) -> float:
+    """Their scatter, whatever their trend is while a capacitor fills."""
+    return spread(np.diff(values, 2)) / math.sqrt(6)
 
 
 def without_waking(train: Train, naps: Train) -> Train:
