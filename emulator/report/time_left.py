@@ -36,14 +36,18 @@ class _Forecast:
         self._label: str | None = None
         self._basis = self._last = _Mark(0, 0)
         self._end_s: float | None = None
+        self._compiled_s = 0.0
 
     def add(self, label: str, done: float, total: float) -> None:
-        now = _Mark(_working_s(), done)
+        now, compiled_s = _Mark(_working_s(), done), compiling_s()
         if label != self._label or done < self._last.done:
             self._label, self._basis, self._end_s = label, now, None
         elif self._basis.done == 0 < self._last.done:
             self._basis = self._last  # the first piece of work may have included imports
-        self._last = now
+        elif compiled_s - self._compiled_s > _LEAST_BASIS_S:  # what had to compile had to import, too
+            skipped_s, skipped = now.time_s - self._last.time_s, done - self._last.done
+            self._basis = _Mark(self._basis.time_s + skipped_s, self._basis.done + skipped)
+        self._last, self._compiled_s = now, compiled_s
         taken_s, gained = now.time_s - self._basis.time_s, done - self._basis.done
         if gained > 0 and taken_s >= _LEAST_BASIS_S:
             self._end_s = now.time_s + (total - done) * taken_s / gained

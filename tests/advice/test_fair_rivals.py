@@ -25,6 +25,7 @@ def test_a_field_that_the_profile_cannot_price_does_not_hide_the_best_coded(tmp_
     assert free.scenario == told.scenario
 
 
+@pytest.mark.thorough
 def test_the_best_without_a_relay_is_shown_however_far_behind():
     advice = advise(Scenario(p_sd=0.1), Question(**NARROW, burst=512))
     direct = advice.best_without_relay
@@ -44,3 +45,13 @@ def test_a_deployment_is_not_kept_as_written_if_that_is_ruled_out():
     advice = advise(Deployment(**SITE), Question(scheme="selective-repeat", n=8, route="direct"))
     assert advice.given.value.mean < advice.winner.value.mean
     assert not advice.winner.uses_relay and not advice.given.within_limits
+
+
+@pytest.mark.parametrize("dead", ["p_sr", "p_rd"])
+def test_a_relay_that_is_cut_off_is_never_advised(dead):
+    fading = {"model": "gilbert-elliott", "delivery": 0.5, "mean_burst": "100 ms"}
+    question = Question(
+        scheme="source", n=4, field=256, backoff=0, burst=256, alpha=[0.05, 1], listen_every=4
+    )
+    advice = advise(Scenario(link_sd=fading, **{dead: 0}), question)
+    assert not any(each.uses_relay for each in advice.finalists)

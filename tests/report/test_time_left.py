@@ -49,6 +49,7 @@ def test_compiling_in_the_midst_of_the_work_does_not_count(clock, capsys, monkey
             if done == 3:
                 with global_compiler_lock, global_compiler_lock:  # a kernel that calls another
                     clock.now_s += 100
+                clock.now_s += 5  # the imports that go with it
             update(done, 20)
     assert re.fullmatch(r"Working: 15%, about 1[78] s left.\n", capsys.readouterr().err)
 

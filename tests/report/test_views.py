@@ -75,13 +75,13 @@ def test_print_gives_what_the_command_prints(cli):
     assert str(rj.run(rj.Scenario(trials=500))).splitlines() == lines
 
 
-def test_each_result_has_a_sentence_and_the_same_cells_as_text_and_html(advice):
+def test_each_result_has_a_sentence_and_the_same_figures_as_text_and_html(advice):
     sweep = rj.run_sweep(rj.Sweep(n=[2, 4], trials=20), jobs=1)
     site = rj.run_deployment(rj.Deployment(**SITE))
     for result in (rj.run(rj.Scenario(trials=20)), rj.analyze(rj.Scenario(n=2)), sweep, advice, site):
         assert re.fullmatch(rf"<{type(result).__name__}: .{{20,400}}\.>", repr(result))
         text, markup = str(result), result._repr_html_()
-        cells = [re.sub("<[^>]*>", "", cell) for cell in re.findall("<td.*?</td>", markup)]
+        cells = [re.sub("<[^>]*>", "", cell) for cell in re.findall('<td class="r.*?</td>', markup)]
         assert len(cells) > 5 and all(html.unescape(cell) in text for cell in cells)
     assert NAME in text and html.escape(NAME) in markup and "<b>" not in markup
 

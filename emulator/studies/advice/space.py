@@ -7,6 +7,7 @@ from dataclasses import replace
 from itertools import product
 from typing import Any, NamedTuple, get_args
 
+from emulator.channels.base import Channel
 from emulator.coding.fields import POLYNOMIALS
 from emulator.energy.device import Device, Devices
 from emulator.energy.profile import for_field
@@ -150,6 +151,25 @@ class Space:
             )
         return tuple(sorted(self._question.n))
 
+    def _plainest_channels(self) -> tuple[list[Channel], float]:
+        """By path, and the length of a slot."""
+        contest = self.contest
+        slot_s = contest.source.device.airtime_s(self.plainest.source_packet_bytes)
+        devices = Devices(*(each.device for each in contest.parties[:3]))
+        return contest.channels(self.plainest, devices, slot_s), slot_s
+
+    def _relay_is_cut_off(self) -> bool:
+        """Whether nothing reaches it, or nothing from it reaches a sink, at any power and length."""
+        links = (path.link for path in self.contest.paths)
+        into, *onward = [
+            channel.long_run_delivery() == 0
+            and not (
+                depends_on_length(link) or (isinstance(link, LinkModel) and link.depends_on_output_power)
+            )
+            for link, channel in zip(links, self._plainest_channels()[0], strict=True)
+        ][len(self.contest.sinks) :]
+        return into or all(onward)
+
     def _protocols(self) -> Iterator[tuple[Scheme, Route, bool]]:
         """Each once: without a relay, `both` is `source`, and `relay` does not code."""
         question = self._question
@@ -159,6 +179,8 @@ class Space:
             for route in question.route or get_args(Route)
             if (1 in alphas if route == "direct" else self.contest.relay and any(0 < a < 1 for a in alphas))
         ]
+        if "direct" in routes and self.contest.relay and self._relay_is_cut_off():
+            routes = ["direct"]  # its slots would only rest the source, and pass for a gain from relaying
         schemes = question.scheme or (*REPEATING_SCHEMES, *PAPER_SCHEMES)
         if connects := (layer := self.contest.source.device.layer).connects:
             why = f"under {layer.name} nobody overhears a frame, and the link repeats a lost one by itself"
@@ -256,10 +278,7 @@ class Space:
         shares = (path.way_back or contest.settings.p_ack or path.link for path in paths)
         poorest = min((share for share in shares if isinstance(share, float) and share), default=1.0)
         starts = _STARTS | {"reply_repeats": 1 / poorest**1.5}
-        slot_s = contest.source.device.airtime_s(self.plainest.source_packet_bytes)
-        channels = contest.channels(
-            self.plainest, Devices(*(each.device for each in contest.parties[:3])), slot_s
-        )
+        channels, slot_s = self._plainest_channels()
         fades_s = (
             each.fade_s(slot_s) for each in (channels[:sinks] if kind.route == "direct" else channels[sinks:])
         )
