@@ -75,5 +75,5 @@ def command(
         print_json(outcome.to_dict())
     else:
         print_check(outcome)
-    if outcome.failures:
+    if outcome.verdict != "agrees":
         raise SystemExit(1)

@@ -142,5 +142,7 @@ def _shortfalls(plan: Plan, tally: Tally, evidence: Evidence, is_at_limit: bool)
         limit = (
             "the limit on trials" if is_at_limit else "the length of the trace, which more trials cannot mend"
         )
-        warnings.append(f"the interval is ±{width:.2%}, not ±{precision:.2%}, because of {limit}.")
+        warnings.append(
+            f"the interval is ± {100 * width:.2g} %, not ± {100 * precision:g} %, because of {limit}."
+        )
     return warnings

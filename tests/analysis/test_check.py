@@ -7,6 +7,7 @@ from dataclasses import replace
 
 import pytest
 
+from emulator.coding.fields import POLYNOMIALS, get_field
 from emulator.coding.streams import Stream
 from emulator.energy.device import Device
 from emulator.energy.pricing import Pricing
@@ -14,6 +15,7 @@ from emulator.engines.compiled import engine as compiled
 from emulator.protocol.counts import weights
 from emulator.protocol.nodes import Relay
 from emulator.runs.timeline.ledger import Ledger
+from emulator.studies.check.coder import fields_unlike_galois
 from emulator.studies.check.grid import grid
 from emulator.studies.check.run import check
 
@@ -94,6 +96,16 @@ def test_a_fault_in_the_nodes_is_caught_by_the_chains_and_by_the_other_engine(
     assert all(
         result.unlike_counts for result in check(cases(**where), profiles=["unit"], trials=200).results
     )
+
+
+def test_a_coder_that_multiplies_wrongly_is_caught(monkeypatch, cli):
+    monkeypatch.setattr("emulator.studies.check.run.fields_unlike_galois", fields_unlike_galois.__wrapped__)
+    monkeypatch.setattr("emulator.studies.check.grid.grid", lambda: cases(memory=1)[:1])
+    get_field(16)
+    monkeypatch.setitem(POLYNOMIALS, 16, 0x19)  # galois now has another field than the tables
+    outcome = cli("check", "--profile", "unit", "--trials", 200)
+    assert outcome.exit_code == 1
+    assert "DISAGREES with galois in GF(16)\n" in outcome.stdout
 
 
 def miscount_memory(monkeypatch, memory_for):

@@ -4,6 +4,7 @@ import json
 import shlex
 from collections import defaultdict
 
+from emulator.coding.simd import instruction_set
 from emulator.report.analyze.table import Rows, bracket
 from emulator.report.terminal import print_table, print_text
 from emulator.report.wording import amount, with_interval
@@ -54,6 +55,8 @@ def _describe(each: Comparison) -> str:
 def print_check(check: GridCheck) -> None:
     cases, failures = len(check.results), check.failures
     engine = "node" if check.engine == "nodes" else "compiled"
+    wrong = ", ".join(f"GF({order})" for order in check.unlike_fields)
+    coder = f"DISAGREES with galois in {wrong}" if wrong else "agrees with galois in every field"
     lines = {
         "Grid": f"{cases:,} cases of {check.trials:,} trials, seed {check.seed}, {engine} engine",
         "Chains": f"{check.comparisons:,} comparisons of slots, counts and joules",
@@ -61,6 +64,7 @@ def print_check(check: GridCheck) -> None:
         "Pricing": f"{check.formulas:,} comparisons with formulas that do not use it",
         "Bounds": f"{check.invariants:,} invariants of time and power, with traffic and in deployments too",
         "Engines": f"{TWIN_TRIALS} trials of each case on both, which must count alike",
+        "Coder": f"{instruction_set().name} instructions: {coder}",
         "Limit": f"a score of {check.limit:.2f} standard errors: a false-alarm rate of at most "
         f"{check.false_alarm:g} for the whole grid",
     }
@@ -74,4 +78,6 @@ def print_check(check: GridCheck) -> None:
         for each in check.disagreements(result)[:_COMPARISONS_SHOWN]:
             print_text(f"  {_describe(each)}")
     outcome = f"{len(failures):,} of {cases:,} cases disagree. --json lists every disagreement."
-    print_text(f"\n{outcome if failures else f'All {cases:,} cases agree.'}", bold=True)
+    if wrong:
+        outcome = "The coder is wrong on this CPU. Set NUMBA_CPU_NAME=generic, and check again."
+    print_text(f"\n{f'All {cases:,} cases agree.' if check.verdict == 'agrees' else outcome}", bold=True)

@@ -22,6 +22,7 @@ from emulator.runs.expected import Analysis, analyze_plan
 from emulator.scenarios.blame import blaming
 from emulator.scenarios.plan import Plan, make_plan
 from emulator.scenarios.scenario import MAX_TRIALS
+from emulator.studies.check.coder import fields_unlike_galois
 from emulator.studies.check.grid import Case, grid
 from emulator.studies.check.invariants import invariants
 from emulator.studies.check.prices import paper_comparisons, term_comparisons
@@ -57,6 +58,8 @@ class GridCheck:
     seed: int
     engine: Engine
     false_alarm: float
+    unlike_fields: tuple[int, ...]
+    """Those in which the coder differs from galois."""
 
     @cached_property
     def comparisons(self) -> int:
@@ -94,7 +97,7 @@ class GridCheck:
 
     @property
     def verdict(self) -> Verdict:
-        return "disagrees" if self.failures else "agrees"
+        return "disagrees" if self.failures or self.unlike_fields else "agrees"
 
     def to_dict(self) -> dict[str, Any]:
         """What `check --json` prints."""
@@ -110,6 +113,7 @@ class GridCheck:
             "seed": self.seed,
             "engine": self.engine,
             "profiles": self.profiles,
+            "coder_differs_in_fields": list(self.unlike_fields),
             "cases": [
                 {
                     "group": result.case.group,
@@ -165,7 +169,7 @@ def check(
             raise SettingError(
                 "profile", f"{profile} can price none of the cases. Try it in `relayjoule run`."
             )
-    return GridCheck(tuple(results), trials, seed, engine, false_alarm)
+    return GridCheck(tuple(results), trials, seed, engine, false_alarm, fields_unlike_galois())
 
 
 def _check_case(
