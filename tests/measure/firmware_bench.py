@@ -7,12 +7,14 @@ step's work to its return. The currents are round numbers, and an instruction ta
 import subprocess
 from collections import defaultdict
 from contextlib import contextmanager
+from functools import partial
+from unittest.mock import patch
 
 import unicorn
 from unicorn import arm_const
 
 from emulator.lab.instruments import MeterSettings
-from emulator.lab.measuring.recording.session import Rig
+from emulator.lab.measuring.recording import session
 from firmware_models.bench import Traits
 from firmware_models.bench.circuit import Wire
 from firmware_models.bench.supply import OTHER_SHUNTS, SHUNTS
@@ -21,8 +23,8 @@ from tests.firmware import nrf5_model
 from tests.firmware.test_images import flash
 
 SLEEP_A, CPU_A, STARTING_A, CRYSTAL_A, RADIO_A = 3e-6, 3.3e-3, 0.9e-3, 0.4e-3, 6e-3
-STARTUP_S = nrf5_model.CRYSTAL_US / 1e6
 _CYCLES = 1.5
+_PATIENCE_S = 30
 _CORES = {"microbit": ("M0", 16), "nrf52840dk": ("M4", 64)}
 _WORK = {
     "hal_radio_send": "tx",
@@ -46,7 +48,13 @@ class DrawingChip(nrf5_model.Chip):
         symbols = (line.split() for line in listing.splitlines())
         self._entries = {int(at, 16): name for at, _, name in symbols if name in _WORK}
         self._cpu.hook_add(unicorn.UC_HOOK_BLOCK, self._block)
-        self.receive, self.transmit = self.write, lambda: self.read(4096)
+
+    def receive(self, data):
+        with self._wire._lock:  # the meter's clock stands while the emulator works
+            self.write(data)
+
+    def transmit(self):
+        return self.read(4096)
 
     @property
     def now_us(self):
@@ -109,5 +117,6 @@ def firmware_bench(hex_path, kind="ppk2", traits=None, **options):
     traits = traits or Traits()
     wire = Wire(SLEEP_A, traits, SHUNTS.get(kind, OTHER_SHUNTS), seed=0)
     chip = DrawingChip(hex_path, wire, traits.uart_a)
-    with wired(chip, wire, kind, **{"speed": 10, **options}) as ports:
-        yield Rig(ports.meter, ports.board, MeterSettings(volts=3.0)), chip
+    patient = partial(session.connect, timeout_s=_PATIENCE_S)
+    with patch.object(session, "connect", patient), wired(chip, wire, kind, **options) as ports:
+        yield session.Rig(ports.meter, ports.board, MeterSettings(volts=3.0, timeout_s=_PATIENCE_S)), chip

@@ -88,6 +88,12 @@ def test_an_operation_that_lost_samples_is_left_out(clean, refit, method, notice
     assert worst_error(NAME, calibration) < 0.02
 
 
+def test_an_unnoticed_loss_among_steps_without_edges_is_warned_of(clean, refit):
+    bounds_s = clean.operations(("nc", 256))[0].bounds_s
+    calibration = refit(losing(bounds_s[5], 320, noticed=False), "edges")
+    assert any(each.startswith("E_nc, GF(256)") and "were lost" in each for each in calibration.warnings)
+
+
 @settings(max_examples=8)
 @given(st.floats(0, 1), st.sampled_from([64, 128, 320, 6400]), st.booleans(), st.sampled_from(METHODS))
 def test_a_loss_anywhere(clean, refit, share, count, noticed, method):

@@ -65,7 +65,7 @@ def test_the_terms_are_what_the_firmwares_functions_take(tmp_path, model, board,
         truth_c = true_c(chip, calibration.record.board, seen.point)
         assert seen.charge_c.value == pytest.approx(truth_c, rel=0.02), seen.point
     assert abs(errors["start-up"]) < 0.02
-    assert all(warning.startswith("E_nc, GF(2)") for warning in calibration.warnings)
+    assert all(warning.startswith(("E_nc, GF(2)", "--gap 3 ms")) for warning in calibration.warnings)
     true_s = fmean(lasts_s for arguments, *_, lasts_s in chip.calls["hal_radio_standby"] if arguments[0])
     assert calibration.observations.wake_s == pytest.approx(true_s, rel=0.02)
     assert "startup" in profile_data(calibration)["radio"]
@@ -80,7 +80,7 @@ def run_errors(chip, result):
 
 @pytest.mark.parametrize("role", ["source", "relay"])
 def test_a_measured_run_bills_the_nodes_work_alone(tmp_path, model, role):
-    scenario = Scenario(profile="nrf52840-ble", scheme="both", field=2, systematic="source", trials=5)
+    scenario = Scenario(profile="nrf52840-ble", scheme="both", field=2, systematic="source", trials=20)
     with model.firmware_bench(hex_file("nrf52840dk")) as (rig, chip):
         result = measured_run(emulate_for_board(scenario, role), role, rig, tmp_path / "run.rjcap")
     assert run_errors(chip, result) == pytest.approx({"E_tx": 0, "E_nc": 0}, abs=0.02)

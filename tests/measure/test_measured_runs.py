@@ -7,12 +7,13 @@ import pytest
 
 from emulator.engines.objects.trials import NodeEngine
 from emulator.errors import RunError
-from emulator.lab.board import Take, connect
+from emulator.lab.board import Batch, Produce, SendPacket, Take, connect
 from emulator.lab.measuring.recording.session import Session
 from emulator.lab.measuring.runs import BoardNode, MeasuredRun, emulate_for_board, measured_run
 from emulator.lab.measuring.runs import run as run_module
 from emulator.lab.measuring.runs.bill import prices_as_metered
 from emulator.protocol.counts import weights
+from emulator.protocol.setup import Setup
 from emulator.scenarios.plan import make_plan
 from emulator.scenarios.scenario import Scenario
 from firmware_models.bench import Traits
@@ -100,6 +101,22 @@ def test_the_bench_agrees_with_the_profile_that_it_follows(tmp_path, method, rol
     assert abs(result.total.difference) < 0.02
     for term, sides in result.terms.items():
         assert term == "nc" or sides.bench.mean == pytest.approx(sides.predicted.mean, rel=0.02), term
+
+
+@pytest.mark.parametrize("board", ["virtual", "host"])
+def test_a_dry_batch_leaves_the_node_as_it_is(board):
+    def packets(dry_first):
+        connection.configure("source", Setup("source", n=3, payload_bytes=8))
+        connection.load([bytes([number]) * 8 for number in (1, 2, 3)])
+        connection.begin(key=5)
+        first = connection.run(brisk).packets
+        if dry_first:
+            assert connection.run(replace(brisk, dry=True)).packets == first[-1:] * 2
+        return first + connection.run(brisk).packets
+
+    brisk = Batch([Produce(), SendPacket()] * 2, gap_us=0, quiet_us=0)
+    with board_port(board) as port, connect(port, **PATIENT) as connection:
+        assert packets(dry_first=True) == packets(dry_first=False)
 
 
 def gf2_run(folder, gap_s, **traits):

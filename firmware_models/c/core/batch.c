@@ -108,33 +108,68 @@ static uint32_t window_us(const hal_identity *board, const step *next)
     return (uint32_t)(((uint64_t)bits * 1000000u + board->bit_rate_bps - 1) / board->bit_rate_bps);
 }
 
-/* For a listening step, `amount` has become its window. */
-static bool perform(const batch *work, step *next)
+/* The work of a step. It returns false if the radio failed. */
+typedef bool action(const batch *work, step *next);
+
+static bool send_arbitrary(const batch *work, step *next)
 {
-    switch (next->kind) {
-    case SEND:
-        return hal_radio_send(node_arbitrary_bytes(), next->amount, work->level_dbm);
-    case SEND_PACKET: {
-        packet made = node_produced();
-        return !made.size || hal_radio_send(made.bytes, made.size, work->level_dbm);
-    }
-    case LISTEN:
-    case AWAIT_ACK:
-        return hal_radio_listen(next->amount);
-    case CODE:
-        node_code_arbitrary_rows(next->bits, next->rows, next->amount);
-        return true;
-    case PRODUCE:
-        node_produce();
-        return true;
-    case TAKE:
-        next->taken = node_take(next->heard);
-        return true;
-    default:
-        node_free();
-        return true;
-    }
+    return hal_radio_send(node_arbitrary_bytes(), next->amount, work->level_dbm);
 }
+
+static bool send_produced(const batch *work, step *next)
+{
+    packet made = node_produced();
+    (void)next;
+    return !made.size || hal_radio_send(made.bytes, made.size, work->level_dbm);
+}
+
+/* `amount` has become the window. */
+static bool listen_for(const batch *work, step *next)
+{
+    (void)work;
+    return hal_radio_listen(next->amount);
+}
+
+static bool code(const batch *work, step *next)
+{
+    (void)work;
+    node_code_arbitrary_rows(next->bits, next->rows, next->amount);
+    return true;
+}
+
+static bool produce(const batch *work, step *next)
+{
+    (void)work, (void)next;
+    node_produce();
+    return true;
+}
+
+static bool take(const batch *work, step *next)
+{
+    (void)work;
+    next->taken = node_take(next->heard);
+    return true;
+}
+
+static bool free_held(const batch *work, step *next)
+{
+    (void)work, (void)next;
+    node_free();
+    return true;
+}
+
+static bool nothing(const batch *work, step *next)
+{
+    (void)work, (void)next;
+    return true;
+}
+
+/* A table, so that finding a step's work costs the same in a dry batch. */
+static action *const actions[] = {
+    [0] = nothing,  [SEND] = send_arbitrary, [LISTEN] = listen_for,         [AWAIT_ACK] = listen_for,
+    [CODE] = code,  [PRODUCE] = produce,     [SEND_PACKET] = send_produced, [TAKE] = take,
+    [FREE] = free_held,
+};
 
 /* The protocol's own bookkeeping is done before and after, with the marker low. A dry batch does
  * just that, so that the host can measure it and take it off. */
@@ -148,13 +183,13 @@ static bool time_step(const batch *work, step *next, uint32_t *busy_us)
     }
     /* The longest listening window stays even then: by it, the host finds the batch in a meter's trace. */
     bool beacon = (next->kind == LISTEN) & (next->amount == MAX_PACKET_BYTES);
-    bool dry = work->dry & !beacon;
+    action *perform = actions[next->kind * (uint32_t)((!work->dry) | beacon)];
     if (next->kind == LISTEN || next->kind == AWAIT_ACK)
         next->amount = window_us(work->board, next);
     next->taken = DROPPED;
     hal_timer_start();
     hal_marker(work->marker);
-    bool done = dry || perform(work, next);
+    bool done = perform(work, next);
     hal_marker(false);
     *busy_us = hal_timer_stop_us();
     return done;

@@ -7,7 +7,7 @@ import numpy as np
 from emulator.errors import RunError
 from emulator.lab.captures import Capture
 from emulator.lab.measuring.calibration.record import MEAN_QUIET_US, Point, Record
-from emulator.lab.measuring.recording.batches import QUIET_GAPS, Logged
+from emulator.lab.measuring.recording.batches import QUIET_GAPS, TICK_S, Logged
 from emulator.lab.measuring.recording.cuts import range_tops_a
 from emulator.lab.measuring.recording.findings import Finding
 from emulator.lab.measuring.recording.trace import Tape, Trace, level_of
@@ -15,8 +15,7 @@ from emulator.lab.measuring.recording.trains import Train
 
 # A mean is taken late in its batch, so that a meter's lag cannot put what came before into it.
 _FROM, _TO = 0.35, 0.95
-_HALF_TICK_S = 0.5 / 32768
-"""A sleep is counted from the tick in which it begins, and so is up to a tick shorter than it is reported."""
+_HALF_TICK_S = TICK_S / 2
 _CLOCK_ERROR = 0.003
 """Assumed for the clock that times the gaps: a crystal, or an RC oscillator that is calibrated."""
 

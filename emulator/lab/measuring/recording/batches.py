@@ -20,6 +20,8 @@ from emulator.lab.instruments.samples import Floats
 DEFAULT_GAP_S = 0.002
 LAG_S = 0.4
 """Samples reach the host within this time. A PPK2's take up to 0.18 s (rdagher/ppk2-lib)."""
+TICK_S = 1 / 32768
+"""A sleep is counted from the tick in which it begins, and so is up to a tick shorter than reported."""
 REST_GAPS = 6
 """Longer than any run of steps that are too brief to show."""
 QUIET_GAPS = 10

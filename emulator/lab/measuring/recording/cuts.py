@@ -120,6 +120,10 @@ class Cutter:
         if batch.ramp_us:
             refuse_lossy(sound, bounds_s[0])
             train = train_of(trace, batch, starts_s, bounds_s, sound, self.floor(batch.standby))
+            if sound.all() and self._sleep_ratio:  # a loss among steps that leave no edge shows only thus
+                share = 2 * edges.missing_s(batch, starts_s, self._sleep_ratio) / float(np.ptp(bounds_s))
+                charge_c = train.charge_c.biased("loss", share * abs(train.charge_c.value))
+                train = train._replace(charge_c=charge_c)
         # The rest's later half, short of the board's waking at its end.
         rest_s = starts_s[-1] - 1.5 * gap_s - np.array([batch.busy_s[-2] / 2, 0])
         woken = self._wake_s and batch.standby and on_time[0]

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from emulator.lab.instruments.samples import Flags, Floats
-from emulator.lab.measuring.recording.batches import QUIET_GAPS, REST_GAPS, Logged
+from emulator.lab.measuring.recording.batches import QUIET_GAPS, REST_GAPS, TICK_S, Logged
 from emulator.lab.measuring.recording.trace import Trace
 
 CLOCK_ERROR = 0.03
@@ -162,17 +162,29 @@ def _beacon_start_s(trace: Trace, batch: Logged, rises_s: Floats, found_s: float
     return due_s + late_s if abs(late_s) < batch.gap_s / 2 else due_s
 
 
-def _expected_s(batch: Logged, anchors: Anchors, sleep_ratio: float | None) -> Floats:
-    """The periods on the meter's clock. What the sleep clock leaves over passed uncounted at each step."""
+def _counted_s(batch: Logged, sleep_ratio: float) -> Floats:
+    """The periods as the board counts them, with its sleeps on the meter's clock."""
     periods_s = _periods_s(batch)
-    if sleep_ratio is None or batch.is_rest:
-        return periods_s * clock_ratio(batch, anchors)
     asleep = np.ones(len(periods_s), np.bool_)
     asleep[batch.inner.start : -1] = asleep[1] = False
-    periods_s += (sleep_ratio - 1) * np.where(asleep, periods_s, batch.gap_s)
+    counted_s: Floats = periods_s + (sleep_ratio - 1) * np.where(asleep, periods_s, batch.gap_s)
+    return counted_s
+
+
+def _expected_s(batch: Logged, anchors: Anchors, sleep_ratio: float | None) -> Floats:
+    """The periods on the meter's clock. What the sleep clock leaves over passed uncounted at each step."""
+    if sleep_ratio is None or batch.is_rest:
+        return _periods_s(batch) * clock_ratio(batch, anchors)
+    periods_s = _counted_s(batch, sleep_ratio)
     spanned_s = periods_s[anchors.first_step :]
     expected_s: Floats = periods_s + (anchors.last_s - anchors.first_s - spanned_s.sum()) / len(spanned_s)
     return expected_s
+
+
+def missing_s(batch: Logged, starts_s: Floats, sleep_ratio: float) -> float:
+    """By how much a batch is too short, though each sleep may be so by a tick. Samples went unnoticed."""
+    shortest_s = (_counted_s(batch, sleep_ratio)[1:] - TICK_S).sum()
+    return max(float(shortest_s - (starts_s[-1] - starts_s[1])), 0)
 
 
 def follow(
