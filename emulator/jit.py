@@ -14,7 +14,7 @@ import platformdirs
 from numba.core.compiler_lock import global_compiler_lock
 from numba.extending import register_jitable
 
-from emulator.merging import merged, without_collecting
+from emulator.merging import RoutinePipeline, merged, without_collecting
 
 F = TypeVar("F", bound=Callable[..., Any])
 _NO_ALLOCATION = {"_nrt": False, "error_model": "numpy"}
@@ -62,19 +62,23 @@ def _compile(function: F, **options: object) -> F:
 
 @cache
 def _routine(function: Callable[..., None], argument_types: tuple[Any, ...]) -> Any:
-    routine: Any = _compile(function, no_cpython_wrapper=True, no_cfunc_wrapper=True, **_NO_ALLOCATION)
-    # Their loops are short, or on vectors already. Vectorising them costs time to compile and to run.
-    usual, numba.config.LOOP_VECTORIZE = numba.config.LOOP_VECTORIZE, 0
-    try:
-        with without_collecting():
-            routine.compile(argument_types)
-    finally:
-        numba.config.LOOP_VECTORIZE = usual
+    routine: Any = _compile(
+        function,
+        pipeline_class=RoutinePipeline,
+        no_cpython_wrapper=True,
+        no_cfunc_wrapper=True,
+        **_NO_ALLOCATION,
+    )
+    with without_collecting():
+        routine.compile(argument_types)
     return routine.overloads[argument_types]
 
 
 def address_of(function: Callable[..., None], *argument_types: Any) -> int:
-    """Compile a function now, for `pointers.call_at`. So its callers need not compile it again, or at all."""
+    """Compile a function now, for `pointers.call_at`. So its callers need not compile it again, or at all.
+
+    No two of its arguments may point to the same data.
+    """
     with global_compiler_lock:  # or two threads would each compile one, and only one would be kept alive
         compiled = _routine(function, argument_types)
         return int(compiled.library.get_pointer_to_function(compiled.fndesc.llvm_func_name))
@@ -91,7 +95,7 @@ def summing_kernel(function: F) -> F:
 
 
 def inlined(function: F) -> F:
-    """A part of a `kernel`, merged into it. Python cannot call it, which saves much compiling."""
+    """A part of a `kernel`, merged into it. Python cannot call it, and it has no defaults."""
     return cast(F, merged(function))
 
 

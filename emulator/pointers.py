@@ -62,9 +62,11 @@ def _as_words(_: Any, pointer: Any) -> Any:
 
 def _on_stack(_: Any, record: Any) -> Any:
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        words = cgutils.alloca_once(builder, ir.IntType(64), size=-(-record.size // 8))
-        cgutils.raw_memcpy(builder, words, values[0], ir.IntType(64)(record.size), 1)
-        return builder.bitcast(words, values[0].type)
+        words = ir.VectorType(ir.IntType(64), record.size // 8)  # so that no call to memcpy is made
+        copy = cgutils.alloca_once(builder, ir.ArrayType(words.element, words.count))
+        loaded = builder.load(builder.bitcast(values[0], words.as_pointer()), align=8)
+        builder.store(loaded, builder.bitcast(copy, words.as_pointer()), align=8)
+        return builder.bitcast(copy, values[0].type)
 
     return record(record), lower
 
@@ -86,7 +88,7 @@ advanced: Any = intrinsic(lambda _, pointer, index: (pointer(pointer, index), _a
 as_words: Any = intrinsic(_as_words)
 """A pointer to bytes, as one to 64-bit words."""
 on_stack: Any = intrinsic(_on_stack)
-"""A copy of a record, until the calling function returns. It takes no register to point to it."""
+"""A copy of a record of 64-bit fields, while the calling function runs. It needs no register to be found."""
 call_at: Any = intrinsic(_call_at)
 """Call the function at an address from `jit.address_of`, with a tuple of arguments of just its types."""
 

@@ -17,7 +17,8 @@ GROUPS = 64
 
 _SLOTS = COUNT_NAMES.index("slots")
 _TRANSFERS = COUNT_NAMES.index("transfers")
-_BLOCK_TRIALS = 96
+_BLOCK_TRIALS = 200
+_ROWS_AS_ONE = 32
 _NORMAL_975 = 1.959963984540054
 _STRETCHES = 8
 _NEGLIGIBLE = 0.05
@@ -185,6 +186,13 @@ def _add_products(
                 sums[used[i] * width + used[j]] = sums[used[j] * width + used[i]] = total
 
 
+def _column_sums(rows: NDArray[np.int64]) -> NDArray[np.int64]:
+    """numpy is slow on short rows, so many are first taken as one."""
+    width, whole = rows.shape[1], len(rows) - len(rows) % _ROWS_AS_ONE
+    folded = rows[:whole].reshape(-1, _ROWS_AS_ONE * width).sum(axis=0).reshape(-1, width)
+    return np.asarray(folded.sum(axis=0) + rows[whole:].sum(axis=0))
+
+
 class Tally:
     """The sums are whole numbers, exact below 2⁵³, so the order of adding does not show in the result."""
 
@@ -201,8 +209,8 @@ class Tally:
         """Each `in_a_row` rows depend on each other, so they are one sample, with one entry in `groups`."""
         # einsum adds short rows several times as fast as `sum`.
         samples = np.einsum("wtc->wc", rows.reshape(-1, in_a_row, len(COUNT_NAMES))) if in_a_row > 1 else rows
-        totals = np.einsum("wc->c", samples)
-        in_use = np.flatnonzero(totals)
+        totals = _column_sums(samples)
+        in_use = np.flatnonzero(totals)  # no count is negative
         if groups is None:
             self._sums[0] += totals
         else:

@@ -5,7 +5,7 @@ import numpy as np
 from emulator.coding.streams import compiled_word, is_within
 from emulator.engines.compiled.world import Record, Records, Scene, World
 from emulator.engines.job import ACK, BY_CHANCE, LINK, PURPOSES
-from emulator.jit import called, inlined
+from emulator.jit import inlined
 from emulator.pointers import call_at
 
 
@@ -86,7 +86,7 @@ def _pass(scene: Scene, steps: int, seconds: float) -> None:
     state.now_s += seconds
 
 
-@called
+@inlined
 def _step_chains(paths: Records, count: int, step: int) -> None:
     for place in range(count):
         path = paths[place]

@@ -25,7 +25,7 @@ from emulator.engines.compiled.nodes import (
 )
 from emulator.engines.compiled.rounds import round_transfer
 from emulator.engines.compiled.slotted import real_pause, slotted_transfer
-from emulator.engines.compiled.spans import Code, eliminate_pile, eliminate_words, forget
+from emulator.engines.compiled.spans import STAMP_STEP, Code, clear_pile, eliminate_pile, eliminate_words
 from emulator.engines.compiled.world import (
     INDEPENDENT,
     TWO_STATE,
@@ -99,6 +99,7 @@ def _player(in_rounds: bool, is_single: bool, has_memory: bool) -> Routine:
 
     def play(world: World, flow: Record, key: np.uint64, turn: int, start_s: float, counts: Records) -> None:
         sinks, relays, first = (1, flow.relays & 1, 0) if is_single else (flow.sinks, flow.relays, turn)
+        world.state[0].stamp += STAMP_STEP
         scene = Scene(
             on_stack(flow),
             advanced(world.paths, flow.first_path),
@@ -175,7 +176,7 @@ def _begin(scene: Scene, key: np.uint64, start_s: float) -> None:
     for index in range(scene.sinks):
         sink = scene.peers[index]
         sink.decoded, sink.relayed, sink.awaited = 0, 0, 1
-        forget(scene, index)
+        clear_pile(sink)
 
 
 @inlined

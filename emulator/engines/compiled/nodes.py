@@ -23,7 +23,6 @@ from emulator.engines.compiled.spans import (
     combine_uncoded,
     copy_row,
     draw_words,
-    forget,
     pile_of,
     pile_up,
     rows_of,
@@ -47,7 +46,6 @@ def source_begin(scene: Scene, key: np.uint64) -> None:
     scene.state.source_key, scene.state.spread = compiled_word(key, SOURCE), flow.n
     if flow.codes and not (flow.source_codes or flow.in_rounds):
         scene.state.spread = 0
-        forget(scene, scene.sinks + scene.relays)
 
 
 @inlined
@@ -87,8 +85,7 @@ def relay_begin(scene: Scene, index: int, key: np.uint64) -> None:
     relay.stale, relay.key = 1, compiled_word(key, RELAY + index * PURPOSES)
     if relay.tail == 0:
         _tune_in(scene.flow, relay)
-    if scene.flow.relay_kind != FIFO:
-        forget(scene, scene.sinks + index)
+    clear_pile(scene.peers[scene.sinks + index])
 
 
 @inlined
@@ -257,16 +254,15 @@ def sink_receive(scene: Scene, index: int, sender: int, packet: int, arrives: bo
     counts.sink_received += arrives
     if packet >= CODED:
         counts.sink_checks += arrives
-    if sink.rank == scene.state.spread:
-        return False
+    may_be_new = arrives & (sink.rank < scene.state.spread)
     if sender == SOURCE_ITSELF or packet != MIXED:
-        pile_up(scene, index, packet, sees_first(scene, index, packet, arrives))
+        pile_up(scene, index, packet, sees_first(scene, index, packet, may_be_new))
     elif flow.relay_kind == RECODER:
         _note_mixture(scene, sender, index)
-        pile_up(scene, index, packet, arrives)
-    elif arrives:
+        pile_up(scene, index, packet, may_be_new)
+    elif may_be_new:
         call_at(flow.pick_unit, (scene, sender, index))
-    if sink.piled < flow.n:
+    if sink.piled < flow.n or sink.decoded:
         return False
     sink_settle(scene, index)
     if sink.rank < flow.n:

@@ -24,6 +24,8 @@ from emulator.protocol.round_frames import SEEDS
 NOTHING, CODED, MIXED = -1, 2**16, 2**31 - 2
 WRITTEN = MIXED + 1
 """On a pile, a packet whose row has been written. A mixture must be so before the pile is settled."""
+STAMP_STEP = 2**31
+"""Each transfer notes packets with a higher `stamp`, so that nothing need be cleared."""
 
 
 class Code(NamedTuple):
@@ -33,12 +35,6 @@ class Code(NamedTuple):
     width: int
     """Of a row, in bytes."""
     tables: Tables
-
-
-@inlined
-def _seen(scene: Scene, peer: int) -> Any:
-    """Packets by their last bits. One may push out another, but no uncoded one pushes out its like."""
-    return advanced(scene.piles, 2 * peer * scene.flow.seen_size)
 
 
 @inlined
@@ -64,18 +60,14 @@ def clear_pile(node: Record) -> None:
 
 
 @inlined
-def forget(scene: Scene, peer: int) -> None:
-    clear_pile(scene.peers[peer])
-    seen = _seen(scene, peer)
-    for place in range(scene.flow.seen_size):
-        seen[place] = NOTHING
-
-
-@inlined
 def sees_first(scene: Scene, peer: int, packet: int, arrives: bool) -> bool:
-    """Whether a packet arrives is a coin toss, which costs more to branch on than to calculate with."""
-    seen = advanced(_seen(scene, peer), packet & scene.flow.seen_size - 1)
-    change = (seen[0] ^ packet) & -np.int64(arrives)
+    """Note a packet under its last bits. One may push out another, but no uncoded one pushes out its like.
+
+    Whether it arrives is a coin toss, which costs less to calculate with than to branch on.
+    """
+    size = scene.flow.seen_size
+    seen = advanced(scene.piles, 2 * peer * size + (packet & size - 1))
+    change = (seen[0] ^ scene.state.stamp + packet) & -np.int64(arrives)
     seen[0] ^= change
     return bool(change != 0)
 

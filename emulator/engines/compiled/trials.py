@@ -20,7 +20,7 @@ from emulator.pointers import advanced, as_words, pointer_to
 from emulator.protocol.counts import COUNT_NAMES
 
 _COUNT_WORDS = len(COUNT_NAMES)
-_DOUBT_BITS = 6
+_DOUBT_BITS = 5
 """About one waking in 2 to this power may be played twice."""
 
 

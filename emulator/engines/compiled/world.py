@@ -86,8 +86,8 @@ _PEER = record_type(
 )
 """A node within one transfer: the sinks, then the relays, then the source."""
 _STATE = record_type(
-    "step ack_drawn seed spread trusted_ranks misled undecoded awaited answerers chosen by_relay coded words first_of_block fruitless "
-    "links relays queue_mask restart",
+    "stamp step ack_drawn seed spread trusted_ranks misled undecoded awaited answerers chosen by_relay "
+    "coded words first_of_block fruitless links relays queue_mask restart",
     "now_s",
     "ack_key source_key",
 )
