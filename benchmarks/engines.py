@@ -69,5 +69,6 @@ def _on_two_cores() -> Row:
     what, scenario = "Two cores, `both`, n = 10", Scenario(scheme="both", trials=1_000_000)
     if usable_cores() < 2:
         return Row(what, "not measured on a machine with one core")
-    one_s, two_s = race(*(partial(run, scenario, jobs=jobs, check=False) for jobs in (1, 2)))
+    one_core, two_cores = (partial(run, scenario, jobs=jobs, check=False) for jobs in (1, 2))
+    one_s, two_s = race(one_core, two_cores)
     return Row(what, f"{one_s / two_s:.2f} × one core", f"{_TWO_CORES} ×", one_s / two_s >= _TWO_CORES)

@@ -62,7 +62,8 @@ def new_world(network: Network) -> World:
 def _routines(flow: Flow, has_memory: bool) -> dict[str, Routine]:
     setup, is_single = flow.setup, flow.sinks == 1 and len(flow.relays) <= 1
     settles, mixes, picks, accumulates = _coders(setup.field.bit_length() - 1, _row_size(setup))
-    routines = {"play": _player(setup.in_rounds, is_single, has_memory or setup.in_rounds or not is_single)}
+    has_memory |= setup.in_rounds or not is_single  # a version without would not repay its compiling
+    routines = {"play": _player(setup.in_rounds, is_single, has_memory)}
     if setup.feedback.real and not setup.in_rounds:
         routines["real_pause"] = real_pause
     if setup.codes:
@@ -82,6 +83,7 @@ def _row_size(setup: Setup) -> int:
 
 @cache
 def _address(routine: Routine) -> int:
+    """The names of its arguments tell their types."""
     names = routine.__code__.co_varnames[: routine.__code__.co_argcount]
     return address_of(routine, *(argument_types()[name] for name in names))
 
@@ -95,7 +97,7 @@ def _named(traits: tuple[int, ...], *routines: Any) -> tuple[Routine, ...]:
 
 @cache
 def _player(in_rounds: bool, is_single: bool, has_memory: bool) -> Routine:
-    """`is_single`: for one sink and one relay at most."""
+    """`is_single`: for one sink and one relay at most. The traits are constants in the same source."""
 
     def play(world: World, flow: Record, key: np.uint64, turn: int, start_s: float, counts: Records) -> None:
         sinks, relays, first = (1, flow.relays & 1, 0) if is_single else (flow.sinks, flow.relays, turn)
@@ -184,8 +186,8 @@ def _end(scene: Scene) -> None:
     close_air(scene)
     medium = scene.counts[0]
     medium.transfers = 1
-    if scene.state.trusted_ranks and scene.relays:
-        confirm_trust(scene, scene.sinks)
+    for index in range(scene.relays if scene.state.trusted_ranks else 0):
+        confirm_trust(scene, scene.sinks + index)
     for index in range(scene.sinks):
         sink, counts = scene.peers[index], scene.counts[index]
         if not sink.decoded:

@@ -51,14 +51,15 @@ def source_begin(scene: Scene, key: np.uint64) -> None:
 @inlined
 def source_transmit(scene: Scene) -> int:
     flow, counts = scene.flow, scene.counts[0]
-    packet: int = counts.source_sent_uncoded
+    packet = int(counts.source_sent_uncoded)
     if not flow.source_codes:
-        packet = np.int64(compiled_uniform(scene.state.source_key, packet) * flow.n)
+        packet = int(compiled_uniform(scene.state.source_key, packet) * flow.n)
         if flow.codes:
             scene.state.spread += sees_first(scene, scene.sinks + scene.relays, packet, True)
     elif packet == flow.systematic_packets:
+        packet = CODED + int(counts.source_sent_coded)
         counts.source_sent_coded += 1
-        return CODED + counts.source_sent_coded - 1
+        return packet
     counts.source_sent_uncoded += 1
     return packet
 
@@ -142,7 +143,7 @@ def _rank_of_units(scene: Scene, code: Code, index: int, packet: int) -> int:
         pile_up(scene, peer, WRITTEN, True)
     pile_up(scene, peer, packet, packet != NOTHING)
     settle(scene, peer)
-    return np.int64(scene.peers[peer].rank)
+    return int(scene.peers[peer].rank)
 
 
 @inlined

@@ -184,9 +184,8 @@ def _pivot(code: Code, row: Bytes, likely: int) -> int:
     for column in range(0, code.width, VECTOR_BYTES):
         lead = first_nonzero(load(row, column))
         if lead < VECTOR_BYTES:
-            return np.int64(
-                8 * (column + lead) + (lowest_bit(row[column + lead]) & 7) >> lowest_bit(code.bits)
-            )
+            bit: int = 8 * (column + lead) + (lowest_bit(row[column + lead]) & 7)
+            return int(bit >> lowest_bit(code.bits))
     return -1
 
 

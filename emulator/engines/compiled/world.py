@@ -160,7 +160,19 @@ def entered(world: World) -> World:
 @cache
 def argument_types() -> dict[str, Any]:
     """numba's type for each name that an argument of a routine may have."""
-    items = [_FLOW, _PATH, _LINK, _RUN, np.uint16, _RELAY, _PEER, np.int64, np.int64, _MIXTURE, np.uint8]
+    items: list[Any] = [
+        _FLOW,
+        _PATH,
+        _LINK,
+        _RUN,
+        np.uint16,
+        _RELAY,
+        _PEER,
+        np.int64,
+        np.int64,
+        _MIXTURE,
+        np.uint8,
+    ]
     *arrays, counts = (pointer_type(numba.from_dtype(np.dtype(item))) for item in (*items, _STATE, COUNTS))
     flow, state, whole = numba.from_dtype(_FLOW), numba.from_dtype(_STATE), numba.int64
     return {
