@@ -57,7 +57,7 @@ def _cached_with_sources(function: Callable[..., Any]) -> Iterator[bool]:
 
 def _compile(function: F, **options: object) -> F:
     with _cached_with_sources(function) as can_cache:
-        return cast(F, numba.njit(cache=can_cache, nogil=True, **options)(function))
+        return cast(F, numba.njit(cache=can_cache, nogil=True, no_cfunc_wrapper=True, **options)(function))
 
 
 @cache
@@ -66,7 +66,6 @@ def _routine(function: Callable[..., None], argument_types: tuple[Any, ...]) -> 
         function,
         pipeline_class=RoutinePipeline,
         no_cpython_wrapper=True,
-        no_cfunc_wrapper=True,
         **_NO_ALLOCATION,
     )
     with without_collecting():

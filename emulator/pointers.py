@@ -21,7 +21,11 @@ class _Records(types.Type):  # type: ignore[misc]
 
     def __init__(self, dtype: Any) -> None:
         self.dtype = dtype
-        super().__init__(f"Records({dtype})")
+        super().__init__("Records")  # a name with all the fields would be spelled out in every call
+
+    @property
+    def key(self) -> Any:
+        return self.dtype
 
 
 class _RecordsModel(models.PrimitiveModel):  # type: ignore[misc]
