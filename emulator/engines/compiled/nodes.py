@@ -41,11 +41,16 @@ SOURCE_ITSELF = -1
 
 @inlined
 def source_begin(scene: Scene, key: np.uint64) -> None:
-    """No rank can pass the state's `spread`: the different packets sent so far, or else n."""
     flow = scene.flow
-    scene.state.source_key, scene.state.spread = compiled_word(key, SOURCE), flow.n
-    if flow.codes and not (flow.source_codes or flow.in_rounds):
-        scene.state.spread = 0
+    scene.state.source_key = compiled_word(key, SOURCE)
+    scene.state.spread = 0 if flow.codes and not flow.source_codes else flow.n
+
+
+@inlined
+def _spread(scene: Scene, packet: int, arrives: bool) -> None:
+    """No rank can pass the state's `spread`: the uncoded packets that anybody has heard, or else n."""
+    if scene.state.spread < scene.flow.n:
+        scene.state.spread += sees_first(scene, scene.sinks + scene.relays, packet, arrives)
 
 
 @inlined
@@ -54,8 +59,6 @@ def source_transmit(scene: Scene) -> int:
     packet = int(counts.source_sent_uncoded)
     if not flow.source_codes:
         packet = int(compiled_uniform(scene.state.source_key, packet) * flow.n)
-        if flow.codes:
-            scene.state.spread += sees_first(scene, scene.sinks + scene.relays, packet, True)
     elif packet == flow.systematic_packets:
         packet = CODED + int(counts.source_sent_coded)
         counts.source_sent_coded += 1
@@ -99,6 +102,7 @@ def _tune_in(flow: Record, relay: Record) -> None:
 def relay_receive(scene: Scene, index: int, packet: int, arrives: bool) -> None:
     flow, relay, counts, peer = scene.flow, relay_of(scene, index), scene.counts[index], scene.sinks + index
     counts.relay_received += arrives
+    _spread(scene, packet, arrives)
     if relay.stale and arrives:
         _tune_in(flow, relay)
     if flow.relay_kind == FIFO:
@@ -255,6 +259,8 @@ def sink_receive(scene: Scene, index: int, sender: int, packet: int, arrives: bo
     counts.sink_received += arrives
     if packet >= CODED:
         counts.sink_checks += arrives
+    else:
+        _spread(scene, packet, arrives)
     may_be_new = arrives & (sink.rank < scene.state.spread)
     if sender == SOURCE_ITSELF or packet != MIXED:
         pile_up(scene, index, packet, sees_first(scene, index, packet, may_be_new))

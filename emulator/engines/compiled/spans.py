@@ -228,13 +228,21 @@ def eliminate_pile(scene: Scene, code: Code, peer: int) -> None:
 
 @inlined
 def eliminate_words(scene: Scene, code: Code, peer: int) -> None:
-    """The same for rows of one word in GF(2). Only the settled rows whose pivots are set need be added."""
-    node = scene.peers[peer]
-    for index in range(node.rank, node.piled):
+    """The same for rows of one word in GF(2). Of the settled rows, only those whose pivots are set count."""
+    node, words, stride = scene.peers[peer], as_words(rows_of(scene, code, peer)), code.width >> 3
+    first, end = node.rank, node.piled
+    for index in range(first, end):
         word = as_words(_piled_row(scene, code, peer, index))[0]
         while word & node.pivots:
             word ^= node.by_pivot[np.uint64(lowest_bit(word & node.pivots))]
+        words[index * stride] = word
+
+    for index in range(first, end):
+        word = words[index * stride]
         if word:
+            for later in range(index + 1, end):
+                other = words[later * stride]
+                words[later * stride] = other ^ word if other & word & -word else other
             node.by_pivot[np.uint64(lowest_bit(word))] = word
             node.pivots |= word & -word
             node.uncoded += pile_of(scene, peer)[index] < CODED
