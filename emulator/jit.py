@@ -18,7 +18,7 @@ _NO_ALLOCATION = {"_nrt": False, "error_model": "numpy"}
 def _compile(function: F, **options: object) -> F:
     # Machine code is kept and linked by name, so each version of a function in a closure needs its own.
     function.__qualname__ += "".join(f"_{cell.cell_contents}" for cell in function.__closure__ or ())
-    compiled = numba.njit(nogil=True, **options)(function)
+    compiled = numba.njit(nogil=True, no_cfunc_wrapper=True, **options)(function)
     compiled._cache = CodeCache(function)
     return cast(F, compiled)
 
@@ -29,7 +29,6 @@ def _routine(function: Callable[..., None], argument_types: tuple[Any, ...]) -> 
         function,
         pipeline_class=RoutinePipeline,
         no_cpython_wrapper=True,
-        no_cfunc_wrapper=True,
         **_NO_ALLOCATION,
     )
     with without_collecting():
@@ -70,9 +69,3 @@ def called(function: F) -> F:
 def shared(function: F) -> F:
     """A plain Python function that compiled code may call too, so that a rule is written once."""
     return cast(F, register_jitable(**_NO_ALLOCATION)(function))
-
-
-@inlined
-def plain(constant: int) -> int:
-    """Hides a constant from numba, which would compile a callee anew for each one. LLVM still sees it."""
-    return constant + 0

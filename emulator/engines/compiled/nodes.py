@@ -41,24 +41,28 @@ SOURCE_ITSELF = -1
 
 @inlined
 def source_begin(scene: Scene, key: np.uint64) -> None:
-    """No rank can pass the state's `spread`: the different packets sent so far, or else n."""
     flow = scene.flow
-    scene.state.source_key, scene.state.spread = compiled_word(key, SOURCE), flow.n
-    if flow.codes and not (flow.source_codes or flow.in_rounds):
-        scene.state.spread = 0
+    scene.state.source_key = compiled_word(key, SOURCE)
+    scene.state.spread = 0 if flow.codes and not flow.source_codes else flow.n
+
+
+@inlined
+def _spread(scene: Scene, packet: int, arrives: bool) -> None:
+    """No rank can pass the state's `spread`: the uncoded packets that anybody has heard, or else n."""
+    if scene.state.spread < scene.flow.n:
+        scene.state.spread += sees_first(scene, scene.sinks + scene.relays, packet, arrives)
 
 
 @inlined
 def source_transmit(scene: Scene) -> int:
     flow, counts = scene.flow, scene.counts[0]
-    packet: int = counts.source_sent_uncoded
+    packet = int(counts.source_sent_uncoded)
     if not flow.source_codes:
-        packet = np.int64(compiled_uniform(scene.state.source_key, packet) * flow.n)
-        if flow.codes:
-            scene.state.spread += sees_first(scene, scene.sinks + scene.relays, packet, True)
+        packet = int(compiled_uniform(scene.state.source_key, packet) * flow.n)
     elif packet == flow.systematic_packets:
+        packet = CODED + int(counts.source_sent_coded)
         counts.source_sent_coded += 1
-        return CODED + counts.source_sent_coded - 1
+        return packet
     counts.source_sent_uncoded += 1
     return packet
 
@@ -98,6 +102,7 @@ def _tune_in(flow: Record, relay: Record) -> None:
 def relay_receive(scene: Scene, index: int, packet: int, arrives: bool) -> None:
     flow, relay, counts, peer = scene.flow, relay_of(scene, index), scene.counts[index], scene.sinks + index
     counts.relay_received += arrives
+    _spread(scene, packet, arrives)
     if relay.stale and arrives:
         _tune_in(flow, relay)
     if flow.relay_kind == FIFO:
@@ -142,7 +147,7 @@ def _rank_of_units(scene: Scene, code: Code, index: int, packet: int) -> int:
         pile_up(scene, peer, WRITTEN, True)
     pile_up(scene, peer, packet, packet != NOTHING)
     settle(scene, peer)
-    return np.int64(scene.peers[peer].rank)
+    return int(scene.peers[peer].rank)
 
 
 @inlined
@@ -254,6 +259,8 @@ def sink_receive(scene: Scene, index: int, sender: int, packet: int, arrives: bo
     counts.sink_received += arrives
     if packet >= CODED:
         counts.sink_checks += arrives
+    else:
+        _spread(scene, packet, arrives)
     may_be_new = arrives & (sink.rank < scene.state.spread)
     if sender == SOURCE_ITSELF or packet != MIXED:
         pile_up(scene, index, packet, sees_first(scene, index, packet, may_be_new))

@@ -17,7 +17,7 @@ from emulator.engines.compiled.air import restart_links
 from emulator.engines.compiled.engine import free_relays, transfer
 from emulator.engines.compiled.world import Record, Records, World, entered, record_type
 from emulator.engines.job import TURN
-from emulator.jit import inlined, kernel, plain, shared
+from emulator.jit import inlined, kernel, shared
 from emulator.pointers import pointer_to
 from emulator.protocol.counts import COUNT_NAMES, MEDIUM_COUNTS
 
@@ -105,10 +105,8 @@ def begin_span(timeline: Timeline, span: int) -> None:
     clock, sources = timeline.clock[0], timeline.sources
     key = compiled_word(clock["spans_key"], span)
     # Spans start evenly along the traces, so that a group of them stands for one stretch.
-    clock["trace_place"] = (span + compiled_uniform(compiled_word(key, TRACE_START), plain(0))) / clock[
-        "spans"
-    ]
-    spread = compiled_uniform(compiled_word(key, WARM_UP), plain(0))
+    clock["trace_place"] = (span + compiled_uniform(compiled_word(key, TRACE_START), 0)) / clock["spans"]
+    spread = compiled_uniform(compiled_word(key, WARM_UP), 0)
     clock["counted_from_s"] = clock["warm_up_s"] + spread * clock["warm_up_spread_s"]
     clock["links_key"], clock["uncounted_key"] = compiled_word(key, LINK_START), compiled_word(key, UNCOUNTED)
     clock["pending"] = 0 if clock["gave_up"] else len(sources)
@@ -182,7 +180,7 @@ def next_transfer(timeline: Timeline) -> bool:
         source["trial"] = int(first_generation(waking, source["generations"]))
         source["left"] = int(first_generation(waking + 1, source["generations"])) - source["trial"]
         turn_key = compiled_word(_trial_key(clock, source, flow), TURN)
-        source["turn"] = int(compiled_uniform(turn_key, plain(0)) * source["relays"])
+        source["turn"] = int(compiled_uniform(turn_key, 0) * source["relays"])
         for place in range(1 + source["relays"] + source["sinks"]):
             node = timeline.nodes[timeline.member_nodes[source["first_member"] + place]]
             if _takes_part(source, place):
@@ -193,7 +191,7 @@ def next_transfer(timeline: Timeline) -> bool:
             beats = np.ceil((source["next_event_s"] - source["first_beat_s"]) / source["align_s"] - 1e-9)
             source["next_event_s"] = source["first_beat_s"] + beats * source["align_s"]
         source["next_event_s"] += source["wake_s"]
-        _sift(pointer_to(sources), pointer_to(timeline.queue), len(sources), plain(0))
+        _sift(pointer_to(sources), pointer_to(timeline.queue), len(sources), 0)
     return False
 
 
@@ -239,7 +237,7 @@ def book(
         source["waking"] += 1
         clock["pending"] -= source["waking"] == source["counted_wakings"]
         _await_data(clock, source)
-        _sift(pointer_to(sources), pointer_to(timeline.queue), len(sources), plain(0))
+        _sift(pointer_to(sources), pointer_to(timeline.queue), len(sources), 0)
     if clock["gives_up"] and counts[0, _UNFINISHED]:
         clock["gave_up"], clock["pending"] = 1, 0
 
