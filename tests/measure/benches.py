@@ -9,6 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
+from emulator.lab.measuring.calibration import profile_data, save_profile
 from emulator.lab.measuring.runs import emulate_for_board, measured_run
 from emulator.scenarios.scenario import Scenario
 from firmware_models.bench import Traits, circuit
@@ -44,6 +45,7 @@ def measure_errors(folder, seed):
     name, kind, gap_s, options = draw(seed, FAST_METERS + SLOW_METERS)
     procedure = {"gap_s": gap_s, "fields": (2,), "repeats": 100 if seed % 2 else 20, "seconds": 2}
     calibration = measure(folder / "c.rjcap", name, kind, procedure, **options)
+    save_profile(profile_data(calibration), folder / "my.yaml")
     return term_errors(name, calibration), calibration.warnings
 
 

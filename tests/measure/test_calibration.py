@@ -53,7 +53,7 @@ def test_hidden_profiles_are_recovered_within_2_percent_and_unwarned(tmp_path, n
 
 
 @thorough
-@pytest.mark.parametrize("seed", [3, 9])
+@pytest.mark.parametrize("seed", [0, 12])
 def test_any_bench_gives_each_term_within_2_percent_or_names_it(tmp_path, seed):
     assert silent_misses(*measure_errors(tmp_path, seed)) == {}
 

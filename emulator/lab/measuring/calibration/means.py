@@ -78,7 +78,7 @@ def _untimed_s(trains: list[tuple[Point, Logged, Train]]) -> dict[str, float]:
     """By term: the bookkeeping, which the board does not time. It draws what coding does."""
     coded = [train for point, batch, train in trains if point.term == "nc" and batch.work == "done"]
     longest = max(coded, key=lambda train: train.busy_s, default=None)
-    if not (longest and longest.charge_c.value > 0):
+    if not (longest and longest.charge_c.doubt < 0.5):
         return {}
     return {
         point.term: max(train.charge_c.value * longest.busy_s / longest.charge_c.value - train.busy_s, 0)

@@ -55,6 +55,11 @@ class Calibration(Displayed):
     def operations(self, key: TermKey) -> list[Observed]:
         return [each for each in self.observations.operations if (each.point.term, each.point.field) == key]
 
+    def is_lost(self, key: TermKey) -> bool:
+        """Whether the term is mostly noise, even at the size where it is best known."""
+        readings = (self.terms_j[key].at(each.point) for each in self.operations(key))
+        return all(reading.stderr > _HOPELESS * reading.value for reading in readings)
+
     @property
     def settings(self) -> dict[str, Any]:
         """What was used, and how."""
@@ -98,6 +103,11 @@ class Calibration(Displayed):
 
     def _term_doubts(self, key: TermKey, more: str) -> list[str]:
         term, name, findings_j = self.terms_j[key], term_label(*key), []
+        if self.is_lost(key):
+            return [
+                f"{name} is lost in the meter's noise, so the profile has no such term, and at most its "
+                f"cycles. {more} Or use a finer meter."
+            ]
         for each in self.operations(key):
             seen_j, fitted_j = each.finding_c.times(self.volts), term.at(each.point)
             stderr_j = max(seen_j.stderr, fitted_j.stderr * (term.misfit <= TOLERANCE))
@@ -178,12 +188,6 @@ def _settling_s(seen: Observations) -> dict[str, float]:
     return {name: round(seen.floors[name == "idle"].settle_s, 5) for name in ("sleep", "idle")}
 
 
-def _least_error(term: Fit, operations: list[Observed]) -> float:
-    """The relative error of the fit, at the size where it is best known."""
-    readings = (term.at(each.point) for each in operations)
-    return min(reading.stderr / max(reading.value, reading.stderr) for reading in readings)
-
-
 def fit_capture(path: str | Path, method: Method = "auto") -> Calibration:
     """Cut and fit what `calibrate` left at `path`. `method` may differ from the one used then."""
     capture = open_capture(Path(path))
@@ -201,11 +205,10 @@ def fit_capture(path: str | Path, method: Method = "auto") -> Calibration:
         groups[each.point.term, each.point.field][each.point] = each.charge_c.times(volts)
     terms_j = {key: fit(list(group), list(group.values())) for key, group in groups.items()}
     calibration = Calibration(capture, record, observations, volts, terms_j)
-    for key, term in terms_j.items():
-        if _least_error(term, calibration.operations(key)) > _HOPELESS:
+    for key in terms_j:
+        if key[0] != "nc" and calibration.is_lost(key):
             raise RunError(
                 f"{path}: {term_label(*key)} is lost in the meter's noise. Check that the meter is the "
-                f"board's only supply. Then measure for longer{', leave that --field out' * bool(key[1])}, "
-                "or use a finer meter."
+                "board's only supply. Then measure for longer, or use a finer meter."
             )
     return calibration

@@ -65,6 +65,8 @@ def profile_data(calibration: Calibration) -> Data:
     instrument = calibration.capture.info.instrument
     terms: Data = {}
     for (name, field), term in calibration.terms_j.items():
+        if calibration.is_lost((name, field)):
+            continue
         parts = {part: _metered(calibration, reading, "J") for part, reading in term.parts.items()}
         terms[name] = {**terms.get(name, {}), field: parts} if field else parts
     return {
@@ -120,6 +122,9 @@ def _computing(calibration: Calibration, kind: str) -> Data:
     coded = [each for each in calibration.observations.operations if each.point.term == "nc"]
     if not (cpu_hz and coded and all(each.busy_s for each in coded)):
         return {}
+    longest = max(coded, key=lambda each: each.busy_s)
+    if not is_resolved(longest.charge_c):
+        return {}
     for field in dict.fromkeys(each.point.field for each in coded):
         operations = calibration.operations(("nc", field))
         timed = [Reading(each.busy_s, _TIMER_ERROR_S).times(cpu_hz) for each in operations]
@@ -128,7 +133,6 @@ def _computing(calibration: Calibration, kind: str) -> Data:
             part: figure(reading, "", kind, "BOARD")
             for part, reading in zip(_CYCLE_PARTS, cycles, strict=True)
         }
-    longest = max(coded, key=lambda each: each.busy_s)
     mcu = {
         "clock": {"value": f"{cpu_hz} Hz", "kind": "second-hand", "source": "BOARD"},
         "active": _metered(calibration, longest.charge_c.times(1 / longest.busy_s), "A"),
