@@ -90,7 +90,7 @@ def test_an_operation_that_lost_samples_is_left_out(clean, refit, method, notice
 
 def test_an_unnoticed_loss_among_steps_without_edges_is_warned_of(clean, refit):
     bounds_s = clean.operations(("nc", 256))[0].bounds_s
-    calibration = refit(losing(bounds_s[5], 320, noticed=False), "edges")
+    calibration = refit(losing(bounds_s[5], 128, noticed=False), "edges")
     assert any(each.startswith("E_nc, GF(256)") and "were lost" in each for each in calibration.warnings)
 
 

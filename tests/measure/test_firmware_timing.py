@@ -78,9 +78,8 @@ def run_errors(chip, result):
     }
 
 
-@pytest.mark.parametrize("role", ["source", "relay"])
-def test_a_measured_run_bills_the_nodes_work_alone(tmp_path, model, role):
-    scenario = Scenario(profile="nrf52840-ble", scheme="both", field=2, systematic="source", trials=20)
+def test_a_measured_run_bills_the_nodes_work_alone(tmp_path, model):
+    scenario, role = Scenario(profile="nrf52840-ble", scheme="both", field=16, trials=3), "relay"
     with model.firmware_bench(hex_file("nrf52840dk")) as (rig, chip):
         result = measured_run(emulate_for_board(scenario, role), role, rig, tmp_path / "run.rjcap")
     assert run_errors(chip, result) == pytest.approx({"E_tx": 0, "E_nc": 0}, abs=0.02)

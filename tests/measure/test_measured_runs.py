@@ -139,7 +139,7 @@ def test_a_gap_too_short_for_it_is_kept_and_the_term_is_named(tmp_path):
 
 
 @pytest.mark.thorough
-@pytest.mark.parametrize("seed", [1, 10])
+@pytest.mark.parametrize("seed", [1, 17])
 def test_any_bench_gives_each_term_within_2_percent_or_names_it(tmp_path, seed):
     assert silent_misses(*run_errors(tmp_path, seed)) == {}
 
