@@ -216,6 +216,9 @@ def follow(
         drift_s = _DRIFT * (due_s - sure_s)
         if seen := shows[step] and abs(late_s) <= batch.gap_s / 2 + drift_s:
             slips_s[step], sure_s = late_s * (abs(late_s) > _SLIP_S + drift_s), due_s + late_s
+        elif last and batch.ramp_us and marker is None:
+            # Tails that run together mislead. A train is counted whole, so the board's clock will do.
+            return anchors.first_s + np.append(0, periods_s.cumsum()) - periods_s[0], np.ones_like(shows)
         elif last:
             return None
         starts_s.append(sure_s if seen else due_s)
