@@ -42,8 +42,12 @@ _UNPREFIXED = ("", "%", "times", "slots", "min", "h", "days", "years", "dB", "dB
 _NUMBER = r"([+-]?(?:\d+(?:[.,]\d*)?|[.,]\d+))(?:[eE]([+-]?\d{1,3}))?"
 _THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
 
-# As on a schematic, where a letter stands for the decimal point: 3V3, 0R1, 4k7.
-_LETTER_FOR_POINT = re.compile(r"(\d{1,3})([VvRrKk])(\d{1,3})")
+# As on a schematic, where a letter stands for the decimal point: 3V3, 0R1, 4k7; or on a shunt: R100.
+_LETTER_FOR_POINT = re.compile(r"(\d{1,3}|(?=[Rr]))([VvRrKk])(\d{1,4})")
+# Where a prefix alone is customary, and can mean nothing else: 20k, 100m.
+_BARE_PREFIXES = {"resistance": ("kKm", "ohm"), "frequency": ("kKMG", "Hz")}
+_LEAST_SHOWN = 1e-16
+"""Below this a value would need an exponent beside its prefix, and is only what rounding left of a zero."""
 
 
 class Quantity(NamedTuple):
@@ -126,8 +130,6 @@ def parse_quantity(value: object, *dimensions: str, bare_unit: str | None = None
     text = _tidy(str(value))
     if marked := _LETTER_FOR_POINT.fullmatch(text):
         text = f"{marked[1]}.{marked[3]}{marked[2]}"
-    if "resistance" in dimensions and text[-1:] in ("k", "K"):
-        text += "ohm"
     match = re.fullmatch(_NUMBER + r"\s*([^\d\s.,][^\d]*)?", text)
     if match is None:
         raise ValueError(f"cannot read {shown(value)}. Write {wanted}.")
@@ -135,7 +137,8 @@ def parse_quantity(value: object, *dimensions: str, bare_unit: str | None = None
     if not unit:
         raise ValueError(f"{value} has no unit. Write {wanted}.")
     for dimension in dimensions:
-        if spelling := _spelling(unit, dimension):
+        prefixes, symbol = _BARE_PREFIXES.get(dimension, ("", ""))
+        if spelling := _spelling(unit + symbol * (unit in tuple(prefixes)), dimension):
             exponent, factor = _DIMENSIONS[dimension][1][spelling]
             return Quantity(_to_float(match[1], int(match[2] or 0) + exponent) * factor, dimension)
     if unit == "mHz" and "frequency" in dimensions:
@@ -156,6 +159,8 @@ def si_prefix(size: float, unit: str) -> tuple[int, str]:
 def format_si(value: float, unit: str, digits: int = 4) -> str:
     """`value` with the SI prefix that suits it: `format_si(2.222e-4, "J")` is `222.2 µJ`."""
     rounded = float(f"{value:.{digits}g}")
+    if abs(rounded) < _LEAST_SHOWN and unit not in _UNPREFIXED:
+        rounded = 0.0
     power, prefix = si_prefix(rounded, unit)
     return f"{rounded / 10.0**power:.{max(digits, 6)}g} {prefix}{unit}"
 
