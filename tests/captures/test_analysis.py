@@ -28,6 +28,9 @@ traces = st.lists(st.sampled_from([1e-5, 2e-5, 0.01, 0.02, np.nan]), max_size=60
 )
 
 
+traces = traces.filter(lambda current_a: b"\1" * 10 not in np.isnan(current_a).tobytes())  # no long gap
+
+
 @given(traces, st.integers(1, 70))
 def test_charge_and_energy_are_scipys_in_any_chunks(current_a, chunk):
     voltage_v, valid = np.linspace(3, 2, len(current_a)), ~np.isnan(current_a)
@@ -91,3 +94,36 @@ def test_a_dip_below_zero_is_not_the_floor(length, floor_a, chunk):
     assert [burst.charge_c for burst in bursts.listed] == pytest.approx([2e-4] * 2, abs=4 * error_c)
     assert summary.charge_c == pytest.approx(trapezoid(current_a, dx=1 / RATE_HZ))
     assert any("dips below" in warning for warning in summary.warnings)
+
+
+@pytest.mark.parametrize("start", [0, 1000, 4005, 9000])
+def test_a_lost_block_of_a_pulsed_load_keeps_the_charge_and_the_floor(start):
+    current_a = np.where((np.arange(10_000) + 5) % 100 < 10, 0.02, 1e-4)
+    true_c = trapezoid(current_a) / RATE_HZ
+    current_a[start : start + 1000] = np.nan
+    capture = capture_of(current_a, 700, np.full(10_000, 3.0))
+    summary = summarise(capture)
+    assert (summary.charge_c, summary.energy_j) == pytest.approx((true_c, 3 * true_c))
+    assert len(summary.warnings) == 1
+    assert find_bursts(capture, summary.threshold_a).floor_a == pytest.approx(1e-4)
+
+
+@pytest.mark.parametrize(("count", "chunk"), [(400, 1), (400, 37), (400, 400), (700_000, 30_000)])
+def test_long_gaps_take_the_mean_of_as_many_samples_on_either_side(count, chunk):
+    random = np.random.default_rng(chunk)
+    current_a = random.exponential(0.01, count)
+    starts = np.arange(5, count - count // 10, count // 10)
+    gaps = [(start, start + random.integers(10, count // 11)) for start in starts]
+    for start, end in gaps:
+        current_a[start:end] = np.nan
+    filled_a = current_a.copy()
+    for start, end in gaps:
+        before, after = (side[~np.isnan(side)] for side in (current_a[:start], current_a[end:]))
+        filled_a[start:end] = np.mean([*before[start - end :], *after[: end - start]])
+    assert summarise(capture_of(current_a, chunk)).charge_c == pytest.approx(trapezoid(filled_a) / RATE_HZ)
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_a_floor_of_zero_is_zero(seed):
+    current_a = np.random.default_rng(seed).uniform(0.01, 0.02, 5000) * (np.arange(5000) % 100 > 90)
+    assert find_bursts(capture_of(current_a), 1e-3).floor_a == 0

@@ -2,7 +2,7 @@
 
 The floor is the mean current outside them. So floor × duration, plus the charge of all bursts above the
 floor, is the charge of the capture. That does not hold for a floor that the user states, nor where the
-current dips far below zero, since the floor leaves dips out.
+current dips far below zero, since the floor leaves dips out, nor for what is estimated in a long gap.
 """
 
 from dataclasses import dataclass
@@ -60,6 +60,8 @@ def find_bursts(
     sums, last_s = sums + newest.sum(axis=0), float(stretch.time_s[-1])
     quiet_s = last_s - first_s - (sums[_AFTER_S] - sums[_BEFORE_S])
     quiet_c = stretch.charge_c[-1] - (sums[_AFTER_C] - sums[_BEFORE_C])
+    if abs(quiet_c) < 1e-12 * abs(stretch.charge_c[-1]):  # only the rounding of that difference
+        quiet_c = 0.0
     found_a = float(quiet_c / quiet_s) if quiet_s > 1e-9 * (last_s - first_s) else None
     if found_a is not None and (bands := levels.bands()).dip_share:
         found_a = _mean_between_a(capture, bands.dip_a, threshold_a)

@@ -1,4 +1,4 @@
-"""Running charge and energy of a capture, by the trapezoid rule. A gap is bridged by a straight line."""
+"""Running charge and energy of a capture, by the trapezoid rule."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -7,7 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from emulator.lab.captures.capture import Capture
-from emulator.lab.instruments.samples import Floats
+from emulator.lab.captures.gaps import LONG_GAP_SAMPLES, LongGaps
+from emulator.lab.instruments.samples import Floats, Samples
 
 PAUSE_STEPS = 10
 SHORTEST_S = 1e-12
@@ -20,6 +21,7 @@ class Stretch(NamedTuple):
     time_s: Floats
     current_a: Floats
     charge_c: Floats
+    """With a straight line over every gap, so that the bursts beside a long one do not lift the floor."""
     flawed: NDArray[np.int64]
     """Samples lost or clipped so far."""
 
@@ -33,6 +35,8 @@ class Integral:
         self.pauses = 0
         self.paused_s = 0.0
         """Steps far longer than usual, in a capture that is not evenly spaced."""
+        self.gaps = LongGaps()
+        self._lost_by_last = 0
         self._capture = capture
         self._energy_j = self._priced_c = 0.0
         self._sum_v, self._voltages = 0.0, 0
@@ -51,6 +55,8 @@ class Integral:
                     long_s = steps_s[steps_s * info.rate_hz > PAUSE_STEPS]
                     self.pauses, self.paused_s = self.pauses + len(long_s), self.paused_s + long_s.sum()
             flawed = self.lost + self.clipped + (missing + samples.clipped).cumsum()
+            lost_so_far = self.lost + missing.cumsum() if missing.any() else None
+            lost_before = self.lost
             self.lost += int(missing.sum())
             self.clipped += int(samples.clipped.sum())
             self.end_s = float(samples.time_s[-1])
@@ -58,6 +64,11 @@ class Integral:
                 samples, flawed = samples[~lost], flawed[~lost]
                 if not len(samples):
                     continue
+            if lost_so_far is not None:
+                self._note_gaps(samples, lost_so_far[~lost], last)
+            elif lost_before > self._lost_by_last:
+                self._note_gaps(samples[:1], np.array([lost_before]), last)
+            self.gaps.add(samples.current_a)
             self.samples += len(samples)
             self.sum_a += float(samples.current_a.sum())
             if samples.voltage_v is not None:
@@ -71,6 +82,22 @@ class Integral:
                 flawed, before_c = np.append(last.flawed[-1], flawed), last.charge_c[-1]
             charge_c = before_c + np.append(0.0, self._areas(time_s, current_a).cumsum())
             yield (last := Stretch(time_s, current_a, charge_c, flawed))
+        if last and (at_end := self.lost - self._lost_by_last) >= LONG_GAP_SAMPLES:
+            lasts_s, unknown_v = self.end_s - last.time_s[-1:], np.array([np.nan])
+            self.gaps.note(np.array([0]), np.array([at_end]), lasts_s, last.current_a[-1:], unknown_v)
+        self.gaps.settle()
+
+    def _note_gaps(self, valid: Samples, lost_so_far: NDArray[np.int64], last: Stretch | None) -> None:
+        lost = np.diff(lost_so_far, prepend=self._lost_by_last).astype(np.float64)
+        self._lost_by_last = int(lost_so_far[-1])
+        if not len(at := np.flatnonzero(lost >= LONG_GAP_SAMPLES)):
+            return
+        steps_s = np.diff(valid.time_s, prepend=last.time_s[-1] if last else 0.0)
+        line_a = self._heights(np.append(last.current_a[-1] if last else valid.current_a[0], valid.current_a))
+        # One step of a gap belongs to the valid samples at its ends, unless it opens the capture.
+        lasts_s = steps_s[at] * lost[at] / (lost[at] + ((at > 0) | (last is not None)))
+        volts = np.full(len(at), np.nan) if valid.voltage_v is None else valid.voltage_v[at]
+        self.gaps.note(at, lost[at], lasts_s, line_a[at], volts)
 
     @property
     def mean_v(self) -> float | None:
@@ -81,11 +108,14 @@ class Integral:
         """From measured voltages, if there are any. The last one stands in where there were none."""
         if self._last_power is None:
             return None
-        return self._energy_j + (charge_c - self._priced_c) * float(self._last_power[2])
+        unpriced_c = charge_c - self._priced_c - self.gaps.priced_c
+        return self._energy_j + self.gaps.energy_j + unpriced_c * float(self._last_power[2])
+
+    def _heights(self, values: Floats) -> Floats:
+        return values[1:] if self._capture.interval_means else (values[1:] + values[:-1]) / 2
 
     def _areas(self, time_s: Floats, values: Floats) -> Floats:
-        heights = values[1:] if self._capture.interval_means else (values[1:] + values[:-1]) / 2
-        return heights * np.diff(time_s)
+        return self._heights(values) * np.diff(time_s)
 
     def _add_energy(self, time_s: Floats, current_a: Floats, voltage_v: Floats) -> None:
         if self._last_power:

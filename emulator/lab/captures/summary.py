@@ -45,8 +45,8 @@ def summarise(capture: Capture) -> Summary:
             f"{capture.path}: it holds fewer than two valid samples at different times. Check that it is "
             "the right file and column, or record for longer."
         )
-    # Samples lost at either end take the value of the nearest valid one.
-    inner_c = float(last.charge_c[-1])
+    # The line over samples lost at either end is level with the nearest valid one.
+    inner_c = float(last.charge_c[-1]) + integral.gaps.charge_c
     ends_c = first[0] * first[1] + float((integral.end_s - last.time_s[-1]) * last.current_a[-1])
     charge_c, mean_a = inner_c + ends_c, integral.sum_a / integral.samples
     unwired, volts_warnings = _check_volts(integral.mean_v, capture.info.volts)
@@ -126,7 +126,7 @@ def _warnings(integral: Integral, mean_a: float, mean_over_time_a: float) -> lis
         share = integral.lost / (integral.lost + integral.samples)
         warnings.append(
             f"Lost samples: {integral.lost:,} ({100 * share:.3g} % of all). Their time is kept, and the "
-            "charge in it is estimated by a straight line between the samples on either side."
+            "charge in it is estimated from the samples on either side."
         )
     if integral.pauses:
         warnings.append(
@@ -138,8 +138,9 @@ def _warnings(integral: Integral, mean_a: float, mean_over_time_a: float) -> lis
             f"Samples beyond the meter's range: {integral.clipped:,}. The true charge is higher than shown."
         )
     if abs(mean_over_time_a - mean_a) > 0.02 * abs(mean_a):
+        why = "Samples are missing" if integral.lost else "The samples are few or unevenly spaced"
         warnings.append(
-            "The samples are few or unevenly spaced, so their plain mean differs from charge ÷ duration, "
+            f"{why}, so the plain mean differs from charge ÷ duration, "
             f"which is {format_si(mean_over_time_a, 'A')}."
         )
     if mean_a < 0:
