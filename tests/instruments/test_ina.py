@@ -126,3 +126,70 @@ def test_the_command_takes_the_shunt_and_shows_the_sketchs(cli):
     shown = cli("capture", "record", *words).stdout
     assert "the voltage across 50 mΩ" in shown
     assert "the sketch assumes 100 mΩ" in shown
+
+
+def printed(form, ma, shunt_ohm=0.1, assumed_ohm=0.1):
+    mv = ma * shunt_ohm
+    if form == "tabbed":
+        return f"3.300\t{mv:.3f}\t{mv / assumed_ohm:.3f}\t{3.3 * mv / assumed_ohm:.3f}\n"
+    return f"Shunt Voltage [mV]: {mv:.2f}\nBus Voltage [V]: 3.30\nCurrent[mA]: {mv / assumed_ohm:.2f}\n\n"
+
+
+def summary_of(path, text, **options):
+    (path / "log.txt").write_text(text)
+    return summarise(open_capture(path / "log.txt", ImportOptions(sketch=True, **options)))
+
+
+@pytest.mark.parametrize(
+    ("form", "ma", "shunt_ohm", "assumed_ohm"),
+    [
+        ("labelled", 0.03, 0.1, 0.1),
+        ("labelled", 0.13, 0.1, 0.1),
+        ("labelled", 12.5, 0.002, 0.1),
+        ("labelled", 12.5, 0.002, 0.002),
+        ("labelled", -0.013, 1, 0.1),
+        ("tabbed", 0.025, 0.1, 0.002),
+    ],
+)
+def test_a_stated_shunt_keeps_the_digits_of_the_printed_current(tmp_path, form, ma, shunt_ohm, assumed_ohm):
+    text = printed(form, ma, shunt_ohm, assumed_ohm) * 5
+    summary = summary_of(tmp_path, text, rate_hz=1, shunt_ohm=shunt_ohm)
+    assert summary.mean_current_a == pytest.approx(ma / 1e3)
+    assert "too few digits" not in " ".join(summary.warnings)
+
+
+@pytest.mark.parametrize(("ma", "assumed_ohm"), [(1.25, 0.1), (12.5, 0.01)])
+def test_a_shunt_voltage_of_few_digits_that_nothing_refines_gets_a_warning(tmp_path, ma, assumed_ohm):
+    summary = summary_of(
+        tmp_path, printed("labelled", ma, 0.002, assumed_ohm) * 5, rate_hz=1, shunt_ohm=0.002
+    )
+    assert "may be off by 2.5 mA" in summary.warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("form", "banner"),
+    [
+        ("labelled", "Bus VolHello!\nMeasuring voltage and current with INA219 ...\n"),
+        ("labelled", "INA226 Current Sensor Example Sketch - Continuous\n"),
+        ("tabbed", "/arduino-1.8/INA226_demo.ino\nINA226_LIB_VERSION: 0.6.0\n\nBUS\tSHUNT\tCURRENT\tPOWER\n"),
+    ],
+)
+@pytest.mark.parametrize(
+    ("before", "kept", "said"), [(0, 0, None), (2, 0, "left out"), (20, 0, "left out"), (21, 21, "Resets")]
+)
+def test_a_banner_shows_a_reset(tmp_path, form, banner, before, kept, said):
+    summary = summary_of(tmp_path, printed(form, 77) * before + banner + printed(form, 10) * 7, rate_hz=1)
+    assert (summary.samples, summary.lost_samples) == (kept + 7, 0)
+    assert summary.mean_current_a == pytest.approx((0.077 * kept + 0.07) / (kept + 7))
+    assert said in summary.warnings[0] if said else not summary.warnings
+
+
+def test_a_repeated_header_is_no_reset(tmp_path):
+    text = ("\nBUS\tSHUNT\tCURRENT\tPOWER\n" + printed("tabbed", 10) * 20) * 2
+    summary = summary_of(tmp_path, text, rate_hz=1)
+    assert (summary.samples, summary.warnings) == (40, ())
+
+
+def test_a_clock_that_starts_again_late_in_a_log_is_named(tmp_path):
+    with pytest.raises(InputError, match="after reading 30: the sketch's clock started again"):
+        summary_of(tmp_path, "".join(f"{at * 100},3.30,10.0\n" for at in range(30)) * 2)

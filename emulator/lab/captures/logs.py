@@ -65,6 +65,11 @@ def read_sketch_log(path: Path, options: ImportOptions) -> Capture:
                 records = records[stale:]
             if options.rate_hz:
                 time_s = even_times_s(count, len(records), options.rate_hz)
+            elif parser.clock_reset_after:
+                raise InputError(
+                    f"{path}, after reading {parser.clock_reset_after:,}: the sketch's clock started again, "
+                    "so its board was reset. Split the log there."
+                )
             elif records[0].time_s is None:
                 raise InputError(
                     f"{path}: the log holds no times. Give the sketch's pace with --rate, such as 0.5Hz for "

@@ -8,6 +8,7 @@ from typing import Any
 from emulator.inputs.units import format_si
 
 _USUAL_SHUNT_OHM = 0.1
+_NOTABLE_ROUNDING = 0.02
 _SHUNT_FULL_SCALES_V = (0.08192, 0.32)  # INA226, INA219
 _SHUNT_SPAN_V = 0.65536  # 16 bits of an INA219's 10 µV
 # 16 bits of the current's step under each of Adafruit's three calibrations: 100, 50 and 40 µA.
@@ -28,6 +29,10 @@ class Record:
     shunt_v: float = math.nan
     shunt_step_v: float = math.nan
     """One in the last decimal that is printed."""
+    current_step_a: float = math.nan
+    """Likewise."""
+    assumed_ohm: float = _USUAL_SHUNT_OHM
+    """By the sketch that prints this form, unless its user has edited it."""
     after_reset: bool = False
 
 
@@ -55,7 +60,9 @@ class Checks:
         self._shunt_ohm, self._volts = shunt_ohm, volts
         self._ratios_ohm: Counter[float] = Counter()
         self._unwired = self._maybe_wrapped = self._readings = self._with_shunt = 0
-        self.wrapped = self.doubtful = 0
+        self._sole_fits: Counter[float] = Counter()
+        self._rounding_v = self._sum_v = 0.0
+        self.wrapped = self.doubtful = self.resets = 0
 
     def correct(self, record: Record) -> None:
         if math.isnan(record.current_a):
@@ -65,8 +72,9 @@ class Checks:
         steps = abs(record.shunt_v) / record.shunt_step_v
         if steps >= 4 and record.shunt_v * record.current_a > 0 and not record.clipped:
             self._ratios_ohm[float(f"{record.shunt_v / record.current_a:.2g}")] += round(min(steps, 100))
-        if self._shunt_ohm:  # Not the printed current rescaled: its register overflows if the shunt is wrong.
-            record.current_a, record.clipped = record.shunt_v / self._shunt_ohm, False
+        if self._shunt_ohm:
+            shunt_v = self._finest_shunt_v(record, self._shunt_ohm)
+            record.current_a, record.clipped = shunt_v / self._shunt_ohm, False
         record.clipped |= any(
             0 <= top_v - abs(record.shunt_v) + 1e-9 < 1e-5 for top_v in _SHUNT_FULL_SCALES_V
         )
@@ -75,6 +83,38 @@ class Checks:
         if record.volts < (self._volts / 2 if self._volts else _UNWIRED_V):
             record.volts = math.nan
             self._unwired += 1
+
+    def _finest_shunt_v(self, record: Record, stated_ohm: float) -> float:
+        """The printed current often has more digits of it, but its register overflows if the shunt is wrong.
+
+        So it counts only where it rounds to the printed voltage, by the sketch's shunt or the stated one.
+        """
+        if math.isnan(record.shunt_v):
+            return math.nan
+        fits_v = {
+            ohm: record.current_a * ohm
+            for ohm in (record.assumed_ohm, stated_ohm)
+            if (step_v := record.current_step_a * ohm) < record.shunt_step_v
+            and abs(record.current_a * ohm - record.shunt_v) <= (record.shunt_step_v + step_v) / 2
+        }
+        self._sum_v += abs(record.shunt_v)
+        if len(fits_v) == 1 and record.current_a:
+            self._sole_fits.update(fits_v.keys())
+        if len(set(fits_v.values())) == 1:
+            return next(iter(fits_v.values()))
+        if fits_v and self._sole_fits:
+            return fits_v[max(fits_v, key=self._sole_fits.__getitem__)]
+        self._rounding_v += record.shunt_step_v / 2
+        return record.shunt_v
+
+    def _rounding_warnings(self) -> list[str]:
+        if self._rounding_v <= _NOTABLE_ROUNDING * self._sum_v:
+            return []
+        error = format_si(self._rounding_v / self._with_shunt / (self._shunt_ohm or math.nan), "A", 2)
+        return [
+            f"The shunt's voltage is printed with too few digits for this load, so the mean current may be "
+            f"off by {error}. Print more decimals, or use a larger shunt."
+        ]
 
     @property
     def lacks_shunt_volts(self) -> bool:
@@ -115,5 +155,8 @@ class Checks:
             "They were read as negative. Update the sketch's library.": self.wrapped,
             "Readings of 3.3 to 6.5 A: {:,}. From an INA219 these are negative currents, printed 6553.6 mA "
             "too high. If so, update the sketch's library and record again.": self._maybe_wrapped,
+            "Resets of the Arduino among the readings: {:,}. It read nothing while it started. Check its "
+            "supply, or split the log there.": self.resets,
         }
-        return [*self.shunt_warnings(), *(text.format(count) for text, count in counted.items() if count)]
+        found = (text.format(count) for text, count in counted.items() if count)
+        return [*self.shunt_warnings(), *self._rounding_warnings(), *found]

@@ -20,6 +20,9 @@ _DECIMAL = r"(-?\d+\.\d+)"
 _TABBED = re.compile(r"\s+".join([_DECIMAL] * 4))
 _TIMED = re.compile(rf"(\d+), *{_DECIMAL}, *{_DECIMAL}")
 _VIRTUAL_CLOCK = re.compile(r"SIMULATED t=(\d+\.\d{6})")
+# What the sketches print once, as they start. Tillaart's header of columns comes again, and is no such sign.
+_BANNER = re.compile(r"Hello!|Measuring voltage and current|Example Sketch|_LIB_VERSION|\.ino$")
+_TILLAART_SHUNT_OHM = 0.002
 _FAULTS = ("Failed to find", "Failed to init", "could not connect")
 _INA219_FULL_SCALE_A = 3.2
 _POWER_STEP_W = 0.002  # On an INA219 with Adafruit's settings.
@@ -35,9 +38,11 @@ class SketchParser:
     def __init__(self, checks: Checks | None = None, *, stale_readings: float = 0) -> None:
         self.checks = checks or Checks()
         self.stale_readings = stale_readings
-        """Opening its port resets an Arduino. A clock that starts again within so many is no fault."""
+        """Opening its port resets an Arduino. A sketch that starts again within so many is no fault."""
         self.simulated = False
         self.fault: str | None = None
+        self.clock_reset_after: int | None = None
+        """The number of readings before the fault of a clock that starts again."""
         self.damaged_at_start = 0
         """Lines of numbers that came before the first reading, and have no place in time."""
         self._rest = ""
@@ -48,14 +53,15 @@ class SketchParser:
         self._held: Record | None = None
         self._millis_s = 0.0
         self._stepped_back: Record | None = None
-        self._readings = 0
+        self._readings = self._records = 0
+        self._after_banner = False
         self._usual_form: Form = frozenset()
         self._last_form: Form = frozenset()
 
     def feed(self, text: str) -> list[Record]:
         *lines, rest = (self._rest + text).split("\n")
         self._rest = rest[:1000]
-        return [record for line in lines if (record := self._line(line[:1000].strip()))]
+        return [record for line in lines if (record := self._heeding_banners(line[:1000].strip()))]
 
     def finish(self) -> list[Record]:
         """The record that the end of a log leaves open, if it got as far as its current."""
@@ -66,6 +72,17 @@ class SketchParser:
 
     def warnings(self) -> list[str]:
         return self.checks.warnings()
+
+    def _heeding_banners(self, line: str) -> Record | None:
+        is_banner = bool(_BANNER.search(line))
+        record = self._close() if is_banner else self._line(line)
+        # A sketch with a clock of its own shows a reset by that.
+        if record and self._after_banner and not self._held:
+            record.after_reset = self._records <= self.stale_readings
+            self.checks.resets += not record.after_reset
+        self._records += record is not None
+        self._after_banner = (is_banner and self._records > 0) or (self._after_banner and not record)
+        return record
 
     def _line(self, line: str) -> Record | None:
         if prefix := MONITOR_PREFIX.match(line):
@@ -96,7 +113,8 @@ class SketchParser:
         self._decimals[label] = _decimals(number)
         value = float(number) if number[-1].isdigit() else math.nan
         if label == "current":
-            record.current_a = value * (unit_scale(unit, "current") or math.nan)
+            unit_a = unit_scale(unit, "current") or math.nan
+            record.current_a, record.current_step_a = value * unit_a, 10.0 ** -_decimals(number) * unit_a
             record.clipped = abs(record.current_a) == _INA219_FULL_SCALE_A
         elif label == "shunt voltage":
             _set_shunt(
@@ -117,7 +135,8 @@ class SketchParser:
     def _whole_record(self, line: str) -> Record | None:
         if match := _TABBED.fullmatch(line):
             record = Record(float(match[3]) / 1e3, float(match[1]), float(match[4]) / 1e3)
-            record.time_s = self._clock_s
+            record.time_s, record.assumed_ohm = self._clock_s, _TILLAART_SHUNT_OHM
+            record.current_step_a = 10.0 ** -_decimals(match[3]) / 1e3
             _set_shunt(record, match[2], 1e-3)
         elif match := _TIMED.fullmatch(line):
             record = Record(float(match[3]) / 1e3, float(match[2]), time_s=int(match[1]) / 1e3)
@@ -141,6 +160,7 @@ class SketchParser:
             else:
                 if first:
                     self.fault = "the sketch's clock started again: its board was reset. Check its supply."
+                    self.clock_reset_after = self.clock_reset_after or self._readings
                 self._stepped_back = record
                 return Record(time_s=self._millis_s)
         held, self._held, self._stepped_back = self._held, record, None
