@@ -258,3 +258,14 @@ def test_any_thread_can_switch_off_a_meter_that_is_recording(name, tmp_path):
         meter.stop()
         assert device.output_v == 0
         recording.wait_until(math.inf)
+
+
+@pytest.mark.parametrize(("left", "is_on"), [(ON_AT_8_V, True), ({}, False)])
+def test_a_refusal_tells_of_an_output_that_was_left_on(left, is_on):
+    with (
+        bench("source meter", steady(0.01), left=left) as (_, spec),
+        pytest.raises(InputError, match="supply voltage") as refusal,
+        open_meter(spec, MeterSettings()),
+    ):
+        pass
+    assert ("still on" in str(refusal.value)) == is_on

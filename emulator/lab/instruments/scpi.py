@@ -56,7 +56,7 @@ class Scpi(Meter):
         if self._identity.count(",") < 3 or not self._identity.isascii():
             raise RunError(f"{self._line.port}: the answer to *IDN? is not a SCPI meter's. {self._advice}")
         self._choose_dialect()
-        volts = stated_volts(settings, "source meter", 0.1, 20) if self._sources else settings.volts
+        volts = self._source_volts(settings) if self._sources else settings.volts
         simulated = "SIMULATED" in self._identity
         self.info = MeterInfo(
             " ".join(field.strip() for field in self._identity.split(",")[:2]),
@@ -70,6 +70,14 @@ class Scpi(Meter):
                 "nplc": 1,
             },
         )
+
+    def _source_volts(self, settings: MeterSettings) -> float:
+        try:
+            return stated_volts(settings, "source meter", 0.1, 20)
+        except InputError as error:
+            if _is_setting(self._ask("OUTP?"), "0"):
+                raise
+            raise InputError(f"{error} Its output was already on, and is still on.") from None
 
     def _choose_dialect(self) -> None:
         self._dialect = dialect_of(self._identity)
