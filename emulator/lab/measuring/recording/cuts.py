@@ -103,7 +103,10 @@ class Cutter:
         rest = between(samples, anchors.last_s - gap_s - batch.busy_s[-2] / 2, anchors.last_s - gap_s / 2)
         high = trace.current_a > _threshold_a(trace, batch, anchors.last_s, rest)
         marker = None if self.logic_input is None else edges.marker_of(trace, self.logic_input)
-        if not (track := edges.follow(trace, batch, anchors, high, marker, self._sleep_ratio)):
+        blurred = bool(batch.ramp_us) and gap_s < self.floor(batch.standby).settle_s
+        if not (
+            track := edges.follow(trace, batch, anchors, high, marker, self._sleep_ratio, blurred=blurred)
+        ):
             raise self._not_found(batch)
         starts_s, on_time = track
         self._done_s = starts_s[-1] + batch.busy_s[-1] + gap_s

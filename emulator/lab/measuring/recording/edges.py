@@ -194,18 +194,21 @@ def follow(
     high: Flags,
     marker: Flags | None,
     sleep_ratio: float | None,
+    *,
+    blurred: bool,
 ) -> tuple[Floats, Flags] | None:
     """When each step began, and whether it lasted as long as the board says. None if the track is lost.
 
     A step starts at the rising edge, of `marker` or else of the current's `high`, that is nearest to where it
-    is due. One that leaves no edge starts when it is due, and is vouched for by the next edge.
+    is due. One that leaves no edge starts when it is due, and is vouched for by the next edge. In a `blurred`
+    train the steps' tails run together, and the current's edges would mislead.
     """
     # Capacitors hide the edge of a brief step, and a refresh spike can pass for it.
     current_s = _rises_s(trace, Pulses.of(high).without_spikes(trace))
     rises_s = current_s if marker is None else _rises_s(trace, Pulses.of(marker))
-    shows = (batch.busy_s > _PLAIN_TO_SEE_S) | (marker is not None)
+    shows = (batch.busy_s > _PLAIN_TO_SEE_S) & (not blurred) | (marker is not None)
     if marker is None:
-        shows[[0, batch.inner.start - 1, -2]], shows[1] = False, True  # a rest has no edge
+        shows[[0, batch.inner.start - 1, -2]], shows[-1] = False, True  # a rest has no edge
         anchors = Anchors(1, *(_beacon_start_s(trace, batch, current_s, at_s) for at_s in anchors[1:]))
     periods_s = _expected_s(batch, anchors, sleep_ratio)
     starts_s = [anchors.first_s - periods_s[0]] * anchors.first_step + [anchors.first_s]
@@ -217,7 +220,7 @@ def follow(
         if seen := shows[step] and abs(late_s) <= batch.gap_s / 2 + drift_s:
             slips_s[step], sure_s = late_s * (abs(late_s) > _SLIP_S + drift_s), due_s + late_s
         elif last and batch.ramp_us and marker is None:
-            # Tails that run together mislead. A train is counted whole, so the board's clock will do.
+            # A train is counted whole, so the board's clock will do to place its steps.
             return anchors.first_s + np.append(0, periods_s.cumsum()) - periods_s[0], np.ones_like(shows)
         elif last:
             return None
