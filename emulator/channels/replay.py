@@ -1,12 +1,20 @@
 """A recorded trace, played back in a loop."""
 
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from emulator.channels.base import Channel, Timed
 from emulator.coding.streams import Stream
+
+
+class Surveyed(NamedTuple):
+    """The frames with which a trace was recorded. Its losses hold only for the like."""
+
+    packet_bytes: int
+    level_dbm: int
 
 
 class Recorded(Channel):
@@ -17,6 +25,7 @@ class Recorded(Channel):
     """
 
     aligned = True
+    surveyed: Surveyed | None = None
 
     def __init__(
         self, received: NDArray[np.bool_], ends: ArrayLike | None = None, warnings: tuple[str, ...] = ()

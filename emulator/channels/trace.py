@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from emulator.channels.replay import Recorded, Replay, TimedReplay
+from emulator.channels.replay import Recorded, Replay, Surveyed, TimedReplay
 from emulator.errors import InputError
 from emulator.inputs.table import TableOptions
 from emulator.inputs.units import format_si
@@ -66,8 +66,14 @@ class Trace:
     evidence: Evidence = "rows"
     """What shows the packets that were sent."""
     has_unusable_times: bool = False
+    surveyed: Surveyed | None = None
 
     def replay(self, slot_s: float) -> Recorded:
+        channel = self._channel(slot_s)
+        channel.surveyed = self.surveyed
+        return channel
+
+    def _channel(self, slot_s: float) -> Recorded:
         if self.ends_s is None:
             return Replay(self.received, warnings=self.warnings)
         if not 1 < self.ends_s[-1] / slot_s < 2**52:

@@ -112,7 +112,8 @@ def _read(path: Path, version: object, options: TraceOptions) -> Found:
         if errors := [part.history for part in pooled if isinstance(part.history, InputError)]:
             unread.append((where, errors[0]))
         else:
-            traces.append(_trace(log, column, pooled, notices, is_alone=len(parts) == 1))
+            trace = _trace(log, column, pooled, notices, is_alone=len(parts) == 1)
+            traces.append(replace(trace, surveyed=file.surveyed))
     if not traces:
         raise unread[0][1]
     return Found(tuple(traces), tuple(unread), tuple(notices))

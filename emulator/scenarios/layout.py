@@ -1,6 +1,7 @@
 """From a deployment's settings to its nodes, channels and flows, refusing what cannot work."""
 
 from collections import defaultdict
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -23,7 +24,7 @@ from emulator.scenarios.priced_site import price_site, timing_of
 from emulator.scenarios.protocol import make_setup, refuse_endless
 from emulator.scenarios.scenario import TransferSettings, period_s
 from emulator.scenarios.site import Member, Node, Sending, Site
-from emulator.scenarios.trace_link import trace_warnings
+from emulator.scenarios.trace_link import survey_warnings, trace_warnings
 
 MAX_LINKS = 20_000
 _NOTABLY_SHORTER = 0.75
@@ -52,6 +53,13 @@ class Service(NamedTuple):
     setup: Setup
     period_s: float
     generations: float
+
+    def hops(self) -> Iterator[tuple[Group, Group, int]]:
+        """Who sends data to whom, in packets of how many bytes."""
+        for receiver in (*self.sinks, *self.relays):
+            yield self.source, receiver, self.setup.source_packet_bytes
+        for relay in self.relays:
+            yield from ((relay, sink, self.setup.relay_packet_bytes) for sink in self.sinks)
 
     def trios(self) -> list[Devices]:
         """Each relay and sink, with the first of each other role."""
@@ -123,6 +131,12 @@ def make_layout(deployment: Deployment) -> Layout:
     if any(map(depends_on_length, deployment.links.values())):
         warnings += dict.fromkeys(w for s in services for w in length_warnings(s.setup, s.source.device))
     warnings += trace_warnings((deployment.links[key], channel) for key, channel in patterns.items())
+    warnings += survey_warnings(
+        (deployment.links[hop], patterns[hop], packet_bytes, sender.device.output_dbm)
+        for service in services
+        for sender, receiver, packet_bytes in service.hops()
+        if (hop := keys.get((sender.name, receiver.name)))
+    )
     resolved = deployment.model_copy(
         update={"accounting": accounting, "feedback": deployment.feedback or "ideal"}
     )

@@ -23,7 +23,7 @@ from emulator.scenarios.priced_site import price_site
 from emulator.scenarios.protocol import make_setup, refuse_endless
 from emulator.scenarios.scenario import DEFAULT_LINKS, LINK_NAMES, WAYS_BACK, Scenario, period_s
 from emulator.scenarios.site import Member, Node, Sending, Site
-from emulator.scenarios.trace_link import trace_warnings
+from emulator.scenarios.trace_link import survey_warnings, trace_warnings
 
 MOST_WAKING_PACKETS = 16_384
 SEARCH_WAKING_PACKETS = 512
@@ -145,6 +145,11 @@ def make_plan(scenario: Scenario, most_waking_packets: int = MOST_WAKING_PACKETS
     pricing = _pricing(scenario, job, devices, accounting)
     used = [(scenario.link(name), each) for name, each in channels.items() if each in job.network.channels]
     warnings += device_warnings(in_use) + layer_warnings(scenario, in_use, accounting) + trace_warnings(used)
+    from_source = (setup.source_packet_bytes, devices.source.output_dbm)
+    sent = {"sd": from_source}
+    if setup.relay_on:
+        sent |= {"sr": from_source, "rd": (setup.relay_packet_bytes, devices.relay.output_dbm)}
+    warnings += survey_warnings((scenario.link(name), channels[name], *each) for name, each in sent.items())
     if any(depends_on_length(link) for link, _ in used):
         warnings += length_warnings(setup, devices.source)
     plan = Plan(scenario.model_copy(update=resolved), job, pricing, ())

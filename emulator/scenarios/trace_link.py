@@ -24,6 +24,8 @@ from emulator.inputs.table_times import read_bound
 from emulator.inputs.units import parse_quantity
 from emulator.scenarios.link_model import LinkModel, Sender, positive_seconds, time_as_typed
 
+NOTABLY_LONGER = 1.1
+"""Than the frames of a survey."""
 _TABLE_KEYS = {"where", "pattern", "start", "end", "date_order", "sheet"}
 _WORD = r"""(?:'[^']*'|"'")+|[^\s']*[^\s'.,]"""
 """As `shlex.quote` writes one, without the sentence's punctuation."""
@@ -171,3 +173,25 @@ def trace_warnings(links: Iterable[tuple[object, Channel]]) -> list[str]:
                     "base, or the same `first` and `sent`."
                 )
     return list(dict.fromkeys(warnings))
+
+
+def survey_warnings(uses: Iterable[tuple[object, Channel, float, float | None]]) -> list[str]:
+    """For each link that carries data: its channel, the bytes of a packet, and its sender's level."""
+    warnings: dict[str, None] = {}
+    for link, channel, packet_bytes, level_dbm in uses:
+        if not (isinstance(link, TraceLink) and isinstance(channel, Recorded) and channel.surveyed):
+            continue
+        surveyed_bytes, surveyed_dbm = channel.surveyed
+        if packet_bytes > NOTABLY_LONGER * surveyed_bytes:
+            warnings.setdefault(
+                f"{link.file} was surveyed with frames of {surveyed_bytes:,} B, and these have "
+                f"{packet_bytes:,.0f} B. They would be lost more often than shown. Shorten them, or survey "
+                f"with --size {packet_bytes:.0f}."
+            )
+        # Whoever gives a sensitivity has the losses follow the level.
+        if level_dbm not in (None, surveyed_dbm) and not link.depends_on_output_power:
+            warnings.setdefault(
+                f"{link.file} was surveyed at {surveyed_dbm} dBm, and its losses do not hold at the "
+                f"{level_dbm:g} dBm that is priced here. Use one level for both."
+            )
+    return list(warnings)

@@ -23,6 +23,9 @@ from emulator.lab.board.probes import ON_AIR
 from emulator.lab.survey.files import write_survey
 from emulator.lab.survey.result import SurveyResult
 from emulator.lab.survey.rounds import Gathering, Settings
+from emulator.scenarios.deployment import Deployment
+from emulator.scenarios.layout import make_layout
+from emulator.scenarios.plan import make_plan
 from firmware_models.board.air import Air, Path
 from firmware_models.ports import Unplugged
 from tests.board.wire import Wire
@@ -261,3 +264,59 @@ def test_a_stored_survey_keeps_its_meaning_and_a_newer_one_is_refused(tmp_path):
     (tmp_path / "new.csv").write_text((stored / "survey.csv").read_text().replace("version 1", "version 2"))
     with pytest.raises(InputError, match="Upgrade relayjoule"):
         read_traces(tmp_path / "new.csv", TraceOptions())
+
+
+def surveys_scenario(path, roles=ROLES, loses=lambda *frame: False, **settings):
+    write_survey(surveyed(Desk(roles, loses), path, 20, **settings))
+    return load_scenario(path / "desk.yaml")
+
+
+def misuses(warnings):
+    return [warning.partition(" was surveyed ")[2] for warning in warnings if " was surveyed " in warning]
+
+
+@pytest.mark.parametrize(("size", "packet"), [(9, 9), (20, 20), (77, 77), (80, 78), (251, 251)])
+def test_the_scenario_sends_what_was_surveyed(tmp_path, size, packet):
+    plan = make_plan(surveys_scenario(tmp_path, size=size))
+    assert (plan.setup.largest_packet_bytes, misuses(plan.warnings)) == (packet, [])
+
+
+@pytest.mark.parametrize(
+    ("level_dbm", "changes", "said"),
+    [
+        (0, {"payload": 230}, "with frames of 80 B, and these have 244 B"),
+        (0, {"scheme": "relay", "n": 60}, "with frames of 80 B, and these have 128 B"),
+        (0, {"output_power": -40}, "at 0 dBm, and its losses do not hold at the -40 dBm"),
+        (0, {"relay_output_power": -40}, "at 0 dBm, and its losses do not hold at the -40 dBm"),
+        (-20, {}, "at -20 dBm, and its losses do not hold at the 0 dBm"),
+        (0, {"payload": 70}, None),
+        (0, {"relay_output_power": -40, "route": "direct"}, None),
+    ],
+)
+def test_other_frames_than_those_surveyed_get_a_warning(tmp_path, level_dbm, changes, said):
+    scenario = surveys_scenario(tmp_path, size=80, level_dbm=level_dbm).replace(**changes)
+    found = misuses(make_plan(scenario).warnings)
+    assert [each.startswith(said) for each in found] == [True] * bool(said)
+
+
+def test_a_deployment_gets_those_warnings_too(tmp_path):
+    link = surveys_scenario(tmp_path, size=20).to_dict()["link_sd"]
+    nodes = {"a": {"role": "source", "traffic": "1 s", "output_power": -40}, "b": {"role": "sink"}}
+    found = misuses(make_layout(Deployment(nodes=nodes, links={"a -> b": link})).warnings)
+    assert [each.partition(",")[0] for each in found] == ["with frames of 20 B", "at 0 dBm"]
+
+
+@pytest.mark.thorough
+def test_advice_on_two_boards_lists_no_relay_and_warns_of_longer_frames(tmp_path):
+    surveys_scenario(tmp_path, ("source", "sink"), lambda sender, receiver, number: number % 5 == 0, size=80)
+    flags = ["-n", "4", "--backoff", "0", "--field", "256", "--payload", "128", "--burst", "512", "--json"]
+    data = json.loads(CliRunner().invoke(cli, ["advise", "desk.yaml", *flags]).stdout)
+    assert "frames of 80 B" in misuses(data["warnings"])[0]
+    assert {each["scenario"]["route"] for each in [data["winner"], *data["runners_up"]]} == {"direct"}
+
+
+def test_rounds_are_no_faster_than_their_frames(tmp_path):
+    flags = ["--bench", "virtual", "--frames", "10", "--size", "200", "--interval", "1ms", "--json"]
+    data = json.loads(CliRunner().invoke(cli, ["survey", *flags]).stdout)
+    assert data["interval_s"] > 3 * 200 * 8 / 1e6
+    assert "not every 1 ms" in data["warnings"][0]

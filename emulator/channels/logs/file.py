@@ -20,6 +20,7 @@ from emulator.channels.logs.text_logs import (
     unread_senders,
     without_lines_of,
 )
+from emulator.channels.replay import Surveyed
 from emulator.channels.trace import MAX_BYTES, SURVEY_VERSION, TraceOptions
 from emulator.errors import InputError
 from emulator.inputs.notices import collected_notices, notify
@@ -31,6 +32,7 @@ from emulator.inputs.table_source import Source, without_colours
 
 _SURVEY = re.compile(r"# relayjoule survey\W+version (\d{1,9})\W+(\w+)")
 """The first line of what `relayjoule survey` writes, also once a spreadsheet has saved it."""
+_SURVEYED = re.compile(r"# frames of (\d{1,9}) B at (-?\d{1,3}) dBm")
 
 
 class LogFile:
@@ -38,6 +40,7 @@ class LogFile:
 
     def __init__(self, path: Path, options: TraceOptions) -> None:
         self.path, self.options = path, options
+        self.surveyed: Surveyed | None = None
         self._ping: Ping | None = None
         self._kept: tuple[Picks, Log, list[str]] | None = None
         with collected_notices() as self._notices:
@@ -66,6 +69,8 @@ class LogFile:
             return
         if int(survey[1]) > SURVEY_VERSION:
             raise InputError(f"{self.path}: this survey is of version {survey[1]}. Upgrade relayjoule.")
+        if frames := _SURVEYED.search(self._start):
+            self.surveyed = Surveyed(int(frames[1]), int(frames[2]))
         if survey[2] == "simulated":
             notify(f"{self.path} comes from simulated boards: its links are not measured.")
 

@@ -73,7 +73,12 @@ def _rows(result: SurveyResult) -> Iterator[list[str]]:
 
 
 def _scenario(result: SurveyResult) -> dict[str, Any]:
-    data = {"version": SCENARIO_VERSION, "output_power": result.priced_level_dbm, "feedback": "real"}
+    data: dict[str, Any] = {
+        "version": SCENARIO_VERSION,
+        "output_power": result.priced_level_dbm,
+        "feedback": "real",
+    }
+    data |= result.sizes
     if "relay" not in result.survey.boards:  # or else the default links would make one up
         data |= {"route": "direct", "p_sr": 0, "p_rd": 0}
     for link in result.links:

@@ -9,10 +9,14 @@ import numpy as np
 from emulator.channels.fit import Fit, fit_trace
 from emulator.channels.long_run import delivery_interval
 from emulator.channels.trace import Floats, Trace
+from emulator.energy.device import Device
 from emulator.energy.layers.base import LinkLayer
 from emulator.energy.library import load_profile
 from emulator.inputs.units import format_si
 from emulator.lab.survey.rounds import Survey
+from emulator.scenarios.protocol import make_setup
+from emulator.scenarios.scenario import Scenario
+from emulator.scenarios.trace_link import NOTABLY_LONGER
 
 LEAST_ROUNDS = 2
 """Fewer have no spacing."""
@@ -85,6 +89,18 @@ class SurveyResult:
         radio, level_dbm = load_profile(LinkLayer.usual_profile).radio, self.survey.settings.level_dbm
         return min(radio.transmit if radio else [level_dbm], key=lambda known: abs(known - level_dbm))
 
+    @cached_property
+    def sizes(self) -> dict[str, int]:
+        """The settings that make a run's packets as long as the survey's. None if they are about that."""
+        device, size = Device(load_profile(LinkLayer.usual_profile)), self.survey.settings.packet_bytes
+        usual, _ = make_setup(Scenario(), device, [device], [device])
+        if usual.largest_packet_bytes <= size <= NOTABLY_LONGER * usual.largest_packet_bytes:
+            return {}
+        size = min(size, device.largest_packet_bytes or size)
+        room_bytes = size - (usual.largest_packet_bytes - usual.payload_bytes - usual.coefficient_bytes)
+        n = min(usual.n, room_bytes // 2)  # a coefficient takes a byte
+        return ({"n": n} if n < usual.n else {}) | {"payload": room_bytes - n}
+
     @property
     def warnings(self) -> list[str]:
         survey, warnings = self.survey, []
@@ -103,8 +119,8 @@ class SurveyResult:
             )
         if self.interval_s > _SLOWER * survey.settings.interval_s:
             warnings.append(
-                f"the serial ports allowed a frame only every {format_si(self.interval_s, 's')}, not every "
-                f"{format_si(survey.settings.interval_s, 's')}. The trace has the true times."
+                f"the radios and ports allowed a frame only every {format_si(self.interval_s, 's')}, not "
+                f"every {format_si(survey.settings.interval_s, 's')}. The trace has the true times."
             )
         for role in survey.boards:
             if not any(len(link.rssi_dbm) for link in self.links if role in (link.sender, link.receiver)):

@@ -113,12 +113,17 @@ class Gathering:
                 board.greet()
                 board.join_survey(Seat(token, place, settings.level_dbm, settings.packet_bytes))
         unfinished: dict[int, Round] = {}
+        # Real boards answer only once they have sent. Virtual ones take no time, and must not outrun the air.
+        on_air_s = sum(
+            (8 * settings.packet_bytes + board.overhead_bits) / board.bit_rate_bps
+            for board in self.survey.boards.values()
+        )
         due_s = self._clock.monotonic()
         for number in range(count + 1):
             self._clock.sleep(max(due_s - self._clock.monotonic(), 0))
             start_s = self._clock.monotonic()
             # Small delays do not add up, and a long one is not made up for by a burst.
-            due_s = max(due_s + settings.interval_s, start_s + settings.interval_s / 2)
+            due_s = max(due_s + settings.interval_s, start_s + max(settings.interval_s / 2, on_air_s))
             unfinished[number] = Round(start_s, [None] * len(links), number > 0)
             for role, board in self._boards.items():
                 with self._asking(role):

@@ -12,6 +12,7 @@ from emulator.report.terminal import print_table, print_text
 def next_command(result: SurveyResult) -> str:
     """Longer frames than those surveyed would be lost more often, so advice is kept to their size."""
     scenario, size = scenario_path(result.path), result.survey.settings.packet_bytes
+    # The advice is the same without it, but warns that the file's route does not bind the search.
     route = [] if "relay" in result.survey.boards else ["--route", "direct"]
     return shlex.join(["relayjoule", "advise", str(scenario), "--frame", str(size), *route])
 
@@ -32,6 +33,8 @@ def print_survey(result: SurveyResult) -> None:
     print_text(
         f"Wrote the trace {result.path}, and the scenario {scenario_path(result.path)} that replays it."
     )
+    if payload_bytes := result.sizes.get("payload"):
+        print_text(f"Its `payload` of {payload_bytes} B fits these frames. Remove it to let `advise` choose.")
     print_text(f"Next: {next_command(result)}")
 
 
