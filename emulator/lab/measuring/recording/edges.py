@@ -104,6 +104,9 @@ def by_current(trace: Trace, batch: Logged) -> Anchors | None:
     for threshold_a in low_a + _THRESHOLDS * (high_a - low_a):
         pulses = Pulses.of(trace.current_a > threshold_a).without_spikes(trace)
         found += _beacons(trace, batch, pulses)
+    # The last batch's report can pass for a beacon, but comes before this one's quiet and rest are over.
+    earliest_s = trace.samples.time_s[0] + (QUIET_GAPS + REST_GAPS - 1) * batch.gap_s
+    found = [anchors for anchors in found if anchors.first_s > earliest_s]
     # The exchanges on the serial line before and after a long batch can look like its beacons.
     inmost = (outer for outer in found if not any(_holds(batch, outer, inner) for inner in found))
     return min(inmost, key=lambda anchors: anchors.first_s, default=None)
