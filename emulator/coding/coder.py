@@ -47,14 +47,14 @@ class _Coder:
         self.payload_bytes = payload_bytes
         self._vector_bytes = self._field.packed_bytes(n)
 
-    def _is_innovative(self, packet: Packet, span: Span) -> bool:
-        verdict = span.add(bytes(packet.coefficients)) if len(packet.payload) == self.payload_bytes else -1
+    def _row_if_innovative(self, packet: Packet, span: Span) -> bytes | None:
+        coefficients, payload = bytes(packet.coefficients), bytes(packet.payload)
+        verdict = span.add(coefficients) if len(payload) == self.payload_bytes else -1
         if verdict < 0:
-            raise self._misfit(packet)
-        return bool(verdict)
+            raise self._misfit(coefficients, payload)
+        return coefficients + payload if verdict else None
 
-    def _misfit(self, packet: Packet) -> InputError:
-        coefficients, payload = packet.coefficients, packet.payload
+    def _misfit(self, coefficients: bytes, payload: bytes) -> InputError:
         if len(coefficients) == self._vector_bytes and len(payload) == self.payload_bytes:
             return InputError(f"the packet has more than {self.n} coefficients. Use the same n at both ends.")
         return InputError(
@@ -121,10 +121,16 @@ class Encoder(_Coder):
 
     def combine(self, coefficients: bytes) -> Bytes:
         """Batch encoding: one row of payload for each packed coefficient vector, laid end to end."""
-        count, spare = divmod(len(coefficients), self._vector_bytes)
-        if spare:
-            raise InputError(f"each vector has {self._vector_bytes} B. Give a whole number of vectors.")
-        return self._rows.combine_many(bytes(coefficients), self.n, count)
+        try:
+            packed = bytes(coefficients)
+        except (TypeError, ValueError):
+            raise InputError("the coefficients are not bytes. Join the vectors into one `bytes`.") from None
+        count, spare = divmod(len(packed), self._vector_bytes)
+        if spare or getattr(coefficients, "itemsize", 1) != 1:
+            raise InputError(
+                f"each vector has {self._vector_bytes} B. Give a whole number of vectors, as bytes."
+            )
+        return self._rows.combine_many(packed, self.n, count)
 
 
 class Recoder(_Coder):
@@ -144,10 +150,9 @@ class Recoder(_Coder):
 
     def add(self, packet: Packet) -> bool:
         """Take a packet, and tell whether it was innovative."""
-        is_new = self._is_innovative(packet, self._span)
-        if is_new:
-            self._rows.put(self._span.rank - 1, packet.coefficients + packet.payload)
-        return is_new
+        if row := self._row_if_innovative(packet, self._span):
+            self._rows.put(self._span.rank - 1, row)
+        return row is not None
 
     def recode(self) -> Packet:
         """A uniform draw from the span of the packets held."""
@@ -176,11 +181,10 @@ class Accumulator(_Coder):
         self._span.clear()  # every unit changes with each packet taken, so the span is built anew
         for unit in range(self._units):
             self._span.add(self._rows.get(unit)[: self._vector_bytes])
-        is_new = self._is_innovative(packet, self._span)
-        if is_new:
+        if row := self._row_if_innovative(packet, self._span):
             factors = self._random.bits(self._units * self._field.bits)
-            self._rows.add_to_each(factors, packet.coefficients + packet.payload)
-        return is_new
+            self._rows.add_to_each(factors, row)
+        return row is not None
 
     def recode(self) -> Packet:
         row = self._rows.get(self._random.below(self._units))
@@ -209,16 +213,20 @@ class Decoder(_Coder):
         coefficients, payload, source_index = packet
         if type(payload) is not bytes or type(coefficients) is not bytes:  # their owner may change them
             coefficients, payload = bytes(coefficients), bytes(payload)
-        # `_is_innovative` written out: the call would take a fifth of the time to decode small packets.
+        # As `_row_if_innovative`, whose call would take a fifth of the time to decode small packets.
         verdict = self._span.add(coefficients) if len(payload) == self.payload_bytes else -1
         if verdict < 1:
             if verdict:
-                raise self._misfit(packet)
+                raise self._misfit(coefficients, payload)
             return False
         self._payloads.append(payload)
-        if source_index is not None:
+        # The index only spares arithmetic, and is believed where the coefficients bear it out.
+        if source_index is not None and self._is_unit_vector(coefficients, source_index):
             self._uncoded[source_index] = payload
         return True
+
+    def _is_unit_vector(self, coefficients: bytes, index: int) -> bool:
+        return 0 <= index < self.n and coefficients == self._field.unit_vector(self.n, int(index))
 
     def decode(self) -> list[bytes]:
         """The n source packets, in order."""

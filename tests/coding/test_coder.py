@@ -49,6 +49,25 @@ def test_a_recoder_that_holds_nothing_sends_zeros(order):
     assert not any(b"".join(Recoder(3, 300, order).recode()[:2]))
 
 
+@pytest.mark.parametrize("claimed", [1, 7, -1])
+def test_the_coefficients_count_where_a_packet_claims_another_index(claimed):
+    packets, decoder = generation(3, 4), Decoder(3, 4)
+    encoder = Encoder(packets, seed=1)
+    for packet in (encoder.uncoded(0)._replace(source_index=claimed), encoder.encode(), encoder.encode()):
+        decoder.add(packet)
+    assert decoder.decode() == packets
+
+
+def test_a_recoder_takes_the_rows_that_combine_gives():
+    packets, vectors = generation(2, 4), np.array([[1, 2], [3, 4]], np.uint8)
+    recoder, decoder = Recoder(2, 4, seed=1), Decoder(2, 4)
+    for vector, payload in zip(vectors, Encoder(packets).combine(vectors), strict=True):
+        assert recoder.add(Packet(vector, payload))
+    for _ in range(4):
+        decoder.add(recoder.recode())
+    assert decoder.decode() == packets
+
+
 def test_a_decoder_keeps_its_own_copy_of_any_kind_of_buffer():
     packets, decoder = generation(4, 6), Decoder(4, 6)
     encoder, space = Encoder(packets, systematic=True, seed=1), np.zeros(20, np.uint8)
@@ -123,6 +142,8 @@ def test_an_accumulator_sends_true_mixtures_of_no_more_rank_than_its_units():
         (lambda: Encoder([b"ab"], 7), "Choose 2, 16"),
         (lambda: Decoder(2, 2).add(Packet(b"\1\2\3", b"ab")), "same n"),
         (lambda: Decoder(3, 2, 2).add(Packet(b"\x08", b"ab")), "more than 3"),
+        (lambda: Encoder([b"ab"]).combine([b"\1", b"\2"]), "Join the vectors"),
+        (lambda: Encoder([b"ab"]).combine(np.array([1, 2])), "as bytes"),
         (lambda: Decoder(2, 2).decode(), "rank is 0 of 2"),
     ],
 )
