@@ -80,6 +80,10 @@ def name_protocol(candidate: Candidate) -> str:
 
 
 def describe_settings(candidate: Candidate, *, with_waking: bool = False) -> str:
+    return ", ".join(_settings(candidate, with_waking=with_waking))
+
+
+def _settings(candidate: Candidate, *, with_waking: bool = False) -> list[str]:
     setup, feedback = candidate.setup, candidate.setup.feedback
     levels = [f"{level:g}" for level in (candidate.source_dbm, candidate.relay_dbm) if level is not None]
     parts = [
@@ -97,7 +101,7 @@ def describe_settings(candidate: Candidate, *, with_waking: bool = False) -> str
         f"{'relay at ' * (candidate.source_dbm is None)}{' and '.join(levels)} dBm" * bool(levels),
         f"{candidate.waking_bytes:,.0f} B per waking" * with_waking,
     ]
-    return ", ".join(filter(None, parts))
+    return list(filter(None, parts))
 
 
 def _searched_wakings(advice: Advice) -> bool:
@@ -105,10 +109,24 @@ def _searched_wakings(advice: Advice) -> bool:
 
 
 def name_finalist(advice: Advice, finalist: Finalist) -> str:
-    """Those of one kind are told apart by a number, in the order of their rank."""
+    """Those of one kind are told apart by a setting that only one has, or else in the order of their rank."""
     kind = _kind(advice, finalist)
     alike = [each for each in advice.ranked if _kind(advice, each) == kind]
-    return f"{kind}, no. {alike.index(finalist) + 1}" if finalist in alike and len(alike) > 1 else kind
+    if finalist not in alike or len(alike) == 1:
+        return kind
+    others = {mark for each in alike if each is not finalist for mark in _marks(each)}
+    own = (mark for mark in _marks(finalist) if mark not in others)
+    return f"{kind}, {next(own, f'variant {alike.index(finalist) + 1} of {len(alike)}')}"
+
+
+def _marks(finalist: Finalist) -> list[str]:
+    """The most telling first. Several sources have no settings in common."""
+    if len(finalist.choices) > 1:
+        return []
+    [(candidate, relays)] = finalist.choices.values()
+    setup = candidate.setup
+    schedule = "in rounds" if setup.in_rounds else f"{setup.schedule} schedule"
+    return [*(f"via {name}" for name in relays), schedule, *_settings(candidate)]
 
 
 def _kind(advice: Advice, finalist: Finalist) -> str:
@@ -172,7 +190,7 @@ def _contest(advice: Advice) -> str:
     rival, kind = (advice.best_uncoded, "uncoded") if winner.codes else (advice.best_coded, "coded")
     if rival is None:
         kinds = (each for search in advice.searches for each in search.space.kinds)
-        searched = winner.codes or any(each.codes for each in kinds)
+        searched = any(each.codes != winner.codes for each in kinds)
         return f"No {kind} protocol " + (
             "that was searched is within the limits." if searched else "was searched."
         )
@@ -203,6 +221,8 @@ def _against(advice: Advice, other: Finalist | None, name: str) -> str:
         return f"{name} does not finish, or cannot carry the traffic"
     if other is advice.winner:
         return ""
+    if other.beats(advice.winner):
+        return f"{name} is ruled out; it {_gain(advice, other.gain_over(advice.winner))} the winner"
     text = (
         f"ties with {name}"
         if other.ties_with(advice.winner)
@@ -232,11 +252,16 @@ def _waking(advice: Advice) -> str:
     return f"{text}, every {amount(8 * candidate.waking_bytes / question.traffic_bps, 's')}"
 
 
+def _may_relay(advice: Advice) -> bool:
+    return advice.question.routes != ["direct"]
+
+
 def _waiting_lines(advice: Advice) -> list[tuple[str, str]]:
     """A relay's too when the winner has none, as that may be why."""
     scenario, layer = advice.scenario, advice.searches[0].contest.source.device.layer
     wait = layer.waiting if scenario.accounting == "device" else "free"
-    waits = dict.fromkeys(["a relay", *["the sink"] * scenario.sink_on_battery], wait)
+    who = ["a relay"] * _may_relay(advice) + ["the sink"] * scenario.sink_on_battery
+    waits = dict.fromkeys(who, wait)
     return [
         line for line in layer_lines(layer, waits, has_traffic=bool(scenario.traffic)) if line[0] != "Link"
     ]
@@ -265,7 +290,8 @@ def advice_lines(advice: Advice) -> list[tuple[str, str]]:
         contest, slot_s = advice.searches[0].contest, winner.costs.ledger.history.site.network.timing.slot_s
         channels = contest.channels(winner.candidate.setup, contest.devices(winner.candidate), slot_s)
         names = ("source → sink", "source → relay", "relay → sink")
-        links = (f"{name} {describe_channel(each)}" for name, each in zip(names, channels, strict=True))
+        links = [f"{name} {describe_channel(each)}" for name, each in zip(names, channels, strict=True)]
+        links = links if _may_relay(advice) else links[:1]
         lines += [("Delivery", ", ".join(links)), ("Feedback", describe_feedback(facts, choices=False))]
         lines += [
             line for line in describe_plan(make_plan(winner.scenario)) if line[0] in ("Hardware", "Link")

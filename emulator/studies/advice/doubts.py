@@ -2,10 +2,11 @@
 
 import math
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from emulator.errors import RunError
 from emulator.inputs.units import format_si
+from emulator.protocol.counts import weights
 from emulator.runs.timeline.doubts import life_doubts, timeline_doubts
 from emulator.studies.advice.costs import Costs
 from emulator.studies.advice.judge import OVERLOADED, Score
@@ -13,9 +14,13 @@ from emulator.studies.advice.question import Question
 from emulator.studies.advice.result import TIE_MARGIN, Finalist
 from emulator.studies.advice.search import Search
 
+_UNNEEDED = weights(late_packets=1, sink_non_innovative=1, relay_non_innovative=1)
 
-def doubts(searches: Sequence[Search], winner: Finalist, names: Sequence[str]) -> list[str]:
-    """`names` are by node."""
+
+def doubts(
+    searches: Sequence[Search], winner: Finalist, names: Sequence[str], sinks: Mapping[str, int]
+) -> list[str]:
+    """`names` are by node, and `sinks` says how many each source has."""
     ledger = winner.costs.ledger
     found = [warning for search in searches for warning in search.space.warnings]
     found += [
@@ -34,9 +39,23 @@ def doubts(searches: Sequence[Search], winner: Finalist, names: Sequence[str]) -
         found.append(
             "these links are slow to emulate, so the search stopped early. Better settings may exist."
         )
-    if winner.codes and all(kind.scheme != "selective-repeat" for kind in searches[0].space.kinds):
+    kinds = (kind for search in searches for kind in search.space.kinds)
+    if winner.codes and all(kind.scheme != "selective-repeat" for kind in kinds):
         found.append("selective repeat was not searched, and it often beats coding. Add it to the schemes.")
+    elif any(sinks[name] == 1 and _sends_spares(winner, name) for name in winner.choices):
+        found.append(
+            "the winner sends spare coded packets, while selective repeat here never sends spare copies: "
+            "with one sink, a version that did would narrow coding's lead."
+        )
     return list(dict.fromkeys(found))
+
+
+def _sends_spares(winner: Finalist, source: str) -> bool:
+    """Whether it codes, and some of its packets turned out not to be needed."""
+    flow = list(winner.choices).index(source)
+    members = [at for at, (own, _) in enumerate(winner.costs.members) if own == flow]
+    counts = winner.costs.ledger.history.sums[:, members, : len(_UNNEEDED)]
+    return winner.choices[source].candidate.setup.codes and bool((counts @ _UNNEEDED).any())
 
 
 def _battery_doubts(costs: Costs, names: Sequence[str]) -> list[str]:

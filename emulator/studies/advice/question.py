@@ -1,6 +1,7 @@
 """What `advise` is asked: the goal, the limits, and the values to search."""
 
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Annotated, Any, Literal, Self, get_args
 
 from pydantic import BeforeValidator, Field, model_validator
@@ -8,6 +9,7 @@ from pydantic import BeforeValidator, Field, model_validator
 from emulator.errors import SettingError
 from emulator.inputs.schema import Fault, one_of
 from emulator.inputs.units import parse_number, parse_quantity
+from emulator.protocol.setup import REPEATING_SCHEMES, Route, Setup
 from emulator.scenarios.deployment import Capacity, Load
 from emulator.scenarios.scenario import Settings
 from emulator.scenarios.values import checked_value, several
@@ -106,6 +108,45 @@ class Question(Settings):
     if TYPE_CHECKING:  # a checker would demand each field's stored type, and refuse deadline="50ms"
 
         def __init__(self, /, **settings: Any) -> None: ...
+
+    @property
+    def routes(self) -> list[Route]:
+        """Those that `route` and `alpha` leave open."""
+        alphas = self.alpha or (0.5, 1)
+        return [
+            route
+            for route in self.route or get_args(Route)
+            if (1 in alphas if route == "direct" else any(0 < alpha < 1 for alpha in alphas))
+        ]
+
+    def allows(self, setup: Setup) -> bool:
+        """For what the search did not choose: whether it has the values asked for, and fits.
+
+        A setting that plays no part in the protocol does not rule it out, just as in the search.
+        """
+        feedback, paper = setup.feedback, setup.scheme not in REPEATING_SCHEMES
+        memories = self.memory and [min(memory, setup.n) for memory in self.memory]
+        ways = self.systematic and ["source" if w == "both" != setup.scheme else w for w in self.systematic]
+        chosen: list[tuple[object, Sequence[object] | None, bool]] = [
+            (setup.scheme, self.scheme, True),
+            (setup.n, self.n, not setup.stops_and_waits),
+            (setup.field, self.field, setup.codes),
+            (setup.systematic, ways, setup.source_codes),
+            (min(setup.memory, setup.n), memories, setup.relay_on),
+            (setup.schedule, self.schedule, paper and (setup.relay_on or setup.in_rounds)),
+            (setup.alpha, self.alpha, setup.relay_on and not setup.in_rounds),
+            (setup.margin, self.margin, setup.codes and setup.in_rounds),
+            (feedback.listen_every, self.listen_every, not setup.in_rounds),
+            (feedback.repeats, self.reply_repeats, feedback.real),
+            (feedback.backoff_slots, self.backoff_slots, setup.in_rounds),
+        ]
+        return (
+            (setup.route if setup.relay_on else "direct") in self.routes
+            and (setup.in_rounds or self.schedule != ("rounds",))
+            and all(value in allowed for value, allowed, matters in chosen if allowed and matters)
+            and setup.relay_ram_bytes <= (self.relay_ram_bytes or math.inf)
+            and setup.largest_packet_bytes <= (self.frame_bytes or math.inf)
+        )
 
     @model_validator(mode="after")
     def _suits_the_goal(self) -> Self:

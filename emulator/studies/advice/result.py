@@ -4,7 +4,7 @@ import math
 from collections import Counter
 from collections.abc import Iterable
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from importlib.metadata import version
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -67,6 +67,11 @@ class Finalist:
         unit = {"energy": "J", "throughput": "bit/s", "lifetime": "s"}[self.question.goal]
         value = format_doubt(self.value.mean, self.value.half_width, unit)
         return f"<Finalist: family {self.family}, {GOAL_KEYS[self.question.goal]} {value}>"
+
+    def if_allowed(self) -> "Finalist":
+        """For one that the search did not choose: ruled out, unless the question allows it."""
+        allowed = all(self.question.allows(each.candidate.setup) for each in self.choices.values())
+        return self if allowed else replace(self, within_limits=False)
 
     @property
     def candidate(self) -> Candidate:
@@ -226,6 +231,12 @@ def simplest_unbeaten(finalists: Iterable[Finalist]) -> Finalist | None:
     return min(unbeaten, key=lambda each: (each.intricacy, each.cost.mean), default=None)
 
 
+def _cheapest(finalists: Iterable[Finalist]) -> Finalist | None:
+    """Of those within the limits. The winner's rival gets no tie-break, which would flatter the winner."""
+    feasible = (each for each in finalists if each.within_limits)
+    return min(feasible, key=lambda each: each.cost.mean, default=None)
+
+
 class Upset(NamedTuple):
     profile: str
     figure: str
@@ -241,7 +252,7 @@ class Advice(Displayed):
     winner: Finalist
     finalists: list[Finalist]
     baseline: Finalist | None
-    """Plain ARQ without a relay. None if it cannot finish."""
+    """Plain ARQ without a relay, even if it is not `within_limits`. None if it cannot finish."""
     searches: list[Search]
     warnings: tuple[str, ...]
     upsets: list[Upset] = field(default_factory=list)
@@ -267,7 +278,7 @@ class Advice(Displayed):
     def _best(self, *, codes: bool) -> Finalist | None:
         if self.winner.codes == codes:
             return self.winner
-        return simplest_unbeaten(each for each in self.finalists if each.codes == codes)
+        return _cheapest(each for each in self.finalists if each.codes == codes)
 
     @cached_property
     def best_uncoded(self) -> Finalist | None:
@@ -285,7 +296,7 @@ class Advice(Displayed):
             return self.winner
         if all(kind.route != "direct" for search in self.searches for kind in search.space.kinds):
             return None
-        return simplest_unbeaten(each for each in self.finalists if not each.uses_relay)
+        return _cheapest(each for each in self.finalists if not each.uses_relay)
 
     @property
     def coding_gain(self) -> Estimate | None:

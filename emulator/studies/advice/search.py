@@ -81,6 +81,11 @@ class Search:
             self.points[kind] = self.space.start(kind)
         return self.at(kind, self.points[kind], effort)
 
+    def baseline(self, objective: Objective) -> Entry | None:
+        """At its best. Where it may not win, the search has left it out so far."""
+        kind = self.space.baseline
+        return self.best(kind) if self.space.may_win(kind) else self.descend(kind, objective, ROUGH)
+
     def descend(
         self, kind: Kind, objective: Objective, effort: Effort, axes: Collection[str] = (), sweeps: int = 4
     ) -> Entry | None:

@@ -114,7 +114,13 @@ class Space:
         self._sizes = self._generation_sizes()
         self.kinds = [self._kind(*each) for each in self._protocols()]
         self.baseline = self._kind("arq", "direct", True).fixed(reply_repeats=1, backoff_slots=0)
-        """Plain ARQ, whether or not it is among the kinds."""
+        """Plain ARQ, which is shown for reference even if the question rules it out."""
+        arq = self.fitted({"scheme": "arq", "n": 1, "route": "direct"})
+        self._allows_baseline = question.allows(arq)
+        self.contenders = list(filter(self.may_win, dict.fromkeys([self.baseline, *self.kinds])))
+
+    def may_win(self, kind: Kind) -> bool:
+        return self._allows_baseline or kind in self.kinds
 
     def _usual_wakings(self) -> tuple[float, ...]:
         most, packet = usual_waking_bytes(self.contest.settings.payload_bytes), self.plainest.payload_bytes
@@ -173,12 +179,8 @@ class Space:
     def _protocols(self) -> Iterator[tuple[Scheme, Route, bool]]:
         """Each once: without a relay, `both` is `source`, and `relay` does not code."""
         question = self._question
-        alphas, schedules = question.alpha or (0.5, 1), question.schedule or ("random", "rounds")
-        routes = [
-            route
-            for route in question.route or get_args(Route)
-            if (1 in alphas if route == "direct" else self.contest.relay and any(0 < a < 1 for a in alphas))
-        ]
+        schedules = question.schedule or ("random", "rounds")
+        routes = [route for route in question.routes if route == "direct" or self.contest.relay]
         if "direct" in routes and self.contest.relay and self._relay_is_cut_off():
             routes = ["direct"]  # its slots would only rest the source, and pass for a gain from relaying
         schemes = question.scheme or (*REPEATING_SCHEMES, *PAPER_SCHEMES)
@@ -325,7 +327,8 @@ class Space:
             smaller = {min(x, n) for x in self._question.memory or (*USUAL_MEMORY, *USUAL_N)}
             for memory in sorted({wanted, *(x for x in smaller if x < wanted)}, reverse=True):
                 if needs_all and memory < n:
-                    limit = "the relay's memory" if wanted < n else limit
+                    if wanted < n:  # without `memory`, the search's own values clash, and no limit is met
+                        limit = "the relay's memory" if self._question.memory else ""
                     break
                 try:
                     setup = self.fitted(own | {"n": n, "memory": memory}, payload_bytes)
@@ -339,7 +342,7 @@ class Space:
                         Candidate(setup, *levels, waking_bytes, self._pads, self._searches_payload)
                     )
                 limit = "the relay's RAM"
-        self.left_out[limit] += 1
+        self.left_out.update([limit] if limit else [])
         return None
 
     def _evened(self, candidate: Candidate) -> Candidate:

@@ -13,7 +13,6 @@ import numpy as np
 
 from emulator.errors import SettingError
 from emulator.progress import in_steps
-from emulator.protocol.setup import Setup
 from emulator.scenarios.deployment import Deployment
 from emulator.scenarios.layout import Layout, make_layout
 from emulator.studies.advice.assignment import Option, assign
@@ -75,8 +74,7 @@ def advise_deployment(deployment: Deployment, question: Question) -> Advice:
             direct = star.best(lambda kind: kind.route == "direct", step)
     if direct and direct.uses_relay:  # some source cannot do without one
         direct = None
-    if given and not all(_is_allowed(each.candidate.setup, question) for each in given.choices.values()):
-        given = replace(given, within_limits=False)
+    baseline, given = (each and each.if_allowed() for each in (baseline, given))
     distinct: dict[str, Finalist] = {}
     uncoded, mixed, coded, direct, baseline, given = (
         each and distinct.setdefault(repr(each.choices), each)
@@ -86,24 +84,10 @@ def advise_deployment(deployment: Deployment, question: Question) -> Advice:
     if not (winner := simplest_unbeaten(finalists)):
         raise nothing_works(star.searches, star.failures, question)
     warnings = [each for each in make_layout(winner.scenario).warnings if "takes part in no" not in each]
-    warnings += doubts(star.searches, winner, [group.name for group in layout.stations.values()])
+    sinks = {own[0].source: len(own[0].search.contest.sinks) for own in star.pairs}
+    warnings += doubts(star.searches, winner, [group.name for group in layout.stations.values()], sinks)
     return Advice(
         question, winner, finalists, baseline, star.searches, tuple(dict.fromkeys(warnings)), given=given
-    )
-
-
-def _is_allowed(setup: Setup, question: Question) -> bool:
-    """For what the search did not choose: whether it is among the values asked for, and fits."""
-    chosen: list[tuple[object, Sequence[object] | None]] = [
-        (setup.route if setup.relay_on else "direct", question.route),
-        (setup.scheme, question.scheme),
-        *[(setup.n, question.n)] * (not setup.stops_and_waits),
-        *[(setup.field, question.field)] * setup.codes,
-    ]
-    return (
-        all(value in allowed for value, allowed in chosen if allowed)
-        and setup.relay_ram_bytes <= (question.relay_ram_bytes or np.inf)
-        and setup.largest_packet_bytes <= (question.frame_bytes or np.inf)
     )
 
 
@@ -133,7 +117,7 @@ class _Star:
         space = search.space
         if search.contest.relay:
             return [kind for kind in space.kinds if kind.route != "direct"]
-        return list(dict.fromkeys([space.baseline, *space.kinds]))
+        return space.contenders
 
     def open(self, step: Step) -> None:
         """Try where each search would start. A source for which nothing works there is searched at once."""
@@ -160,7 +144,8 @@ class _Star:
             Pick(pair, entry)
             for pair in own
             for entry in (pair.search.entries[ROUGH] | pair.search.entries[CLOSE]).values()
-            if entry.score.standing == FEASIBLE and entry.score.shortfall <= limit_s and allowed(entry.kind)
+            if entry.score.standing == FEASIBLE and entry.score.shortfall <= limit_s
+            if allowed(entry.kind) and pair.search.space.may_win(entry.kind)
         ]
 
     def _drains(self, pair: Pair, costs: Costs) -> dict[int, float]:
@@ -291,7 +276,7 @@ class _Star:
         return picks
 
     def plain_arq(self) -> Finalist | None:
-        entries = [own[0].search.best(own[0].search.space.baseline) for own in self.pairs]
+        entries = [own[0].search.baseline(self._objective(own[0], [])) for own in self.pairs]
         picks = [
             Pick(own[0], entry)
             for own, entry in zip(self.pairs, entries, strict=True)

@@ -19,9 +19,13 @@ _SHOWN = 2.5
 def trade_off(advice: Advice) -> dict[Family, list[tuple[float, float]]]:
     """Bits a second and joules a bit of the candidates that were tried, if near the winner in either."""
     points: dict[Family, list[tuple[float, float]]] = defaultdict(list)
-    winner = advice.winner
-    for entry in advice.searches[0].entries[ROUGH].values():
-        if (costs := entry.score.costs) and entry.score.standing == FEASIBLE:
+    winner, search = advice.winner, advice.searches[0]
+    for entry in search.entries[ROUGH].values():
+        if (
+            (costs := entry.score.costs)
+            and entry.score.standing == FEASIBLE
+            and search.space.may_win(entry.kind)
+        ):
             rate_bps, energy_j = 1 / float(costs.seconds_per_bit[0]), float(costs.energy_per_bit_j[0])
             if energy_j < _SHOWN * winner.energy_per_bit_j.mean or rate_bps > winner.throughput_bps.mean:
                 points[entry.candidate.setup.family].append((rate_bps, energy_j))
@@ -43,7 +47,7 @@ def family_map(
         search = Search(
             Space(contest.on_links(p_sd, p_relay, p_relay), question, question.burst_bytes), question
         )
-        kinds = [kind.fixed(**levels) for kind in (search.space.baseline, *search.space.kinds)]
+        kinds = [kind.fixed(**levels) for kind in search.space.contenders]
         starts = sorted(kinds, key=lambda kind: rank(search.best(kind), objective))
         found = [search.descend(kind, objective, ROUGH, _MAP_AXES, 1) for kind in starts[:3]]
         feasible = [entry for entry in found if entry and entry.score.standing == FEASIBLE]

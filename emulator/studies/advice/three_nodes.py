@@ -26,9 +26,10 @@ _REACH = 1.5
 
 
 def advise_three_nodes(scenario: Scenario, question: Question) -> Advice:
+    notes = _passed_over(scenario, question)
     scenario, question = _facts(scenario, question)
     search = Search(Space(_contest(scenario, question), question, question.burst_bytes), question)
-    kinds = list(dict.fromkeys([search.space.baseline, *search.space.kinds]))
+    kinds = search.space.contenders
     objective = mean_cost(question.goal)
 
     with in_steps("Searching", 3 * len(kinds) + _FINALISTS) as step:
@@ -52,24 +53,41 @@ def advise_three_nodes(scenario: Scenario, question: Question) -> Advice:
     if not (winner := simplest_unbeaten(finalists.values())):
         raise nothing_works([search], [entry.score for entry in entries], question)
 
-    plain = search.best(search.space.baseline)
+    plain = search.baseline(objective)
     if plain and plain.score.standing != FEASIBLE:  # it is shown for what it costs with the winner's wakings
         kind = search.space.baseline.fixed(waking=winner.candidate.waking_bytes)
         plain = search.descend(kind, objective, ROUGH)
     finalists |= _confirmed(search, plain, scenario, question) if plain else {}
-    baseline = finalists.get(plain.candidate) if plain else None
+    if baseline := finalists.get(plain.candidate) if plain else None:
+        baseline = finalists[baseline.candidate] = baseline.if_allowed()
     listed = [each for each in finalists.values() if each.within_limits or each is baseline]
     winner = simplest_unbeaten(listed) or winner
+    warnings = [*notes, *make_plan(winner.scenario).warnings]
+    warnings += doubts([search], winner, ROLES, {"source": 1})
     return Advice(
         question,
         winner,
         listed,
         baseline,
         [search],
-        tuple(dict.fromkeys((*make_plan(winner.scenario).warnings, *doubts([search], winner, ROLES)))),
+        tuple(dict.fromkeys(warnings)),
         upsets(winner, [each for each in listed if each.within_limits and each is not winner]),
         floor_j(search.space) if search.contest.parties[RELAY].in_total else None,
     )
+
+
+def _passed_over(scenario: Scenario, question: Question) -> list[str]:
+    names = [
+        name
+        for name in SEARCHED
+        if "power" not in name and name in scenario.model_fields_set
+        if getattr(scenario, name) is not None and not getattr(question, name)
+    ]
+    return [
+        f"the scenario's values of {', '.join(names)} do not bind the search. To fix one, give it in the "
+        f"question, as in Question({name}={getattr(scenario, name)!r})."
+        for name in names[:1]
+    ]
 
 
 def _facts(scenario: Scenario, question: Question) -> tuple[Scenario, Question]:
