@@ -55,7 +55,7 @@ def _doubts(layout: Layout, result: DeploymentResult) -> list[str]:
     if result.unfinished_trials:
         doubts.append(
             f"{result.unfinished_trials:,} transfers reached the slot limit. They count as far as they went, "
-            "so powers and latencies are lower bounds. Raise max_slots."
+            "so powers and latencies are lower bounds, and battery lives upper bounds. Raise max_slots."
         )
     lives = {layout.stations[n].name: (n, node.battery_life_s) for n, node in result.nodes.items()}
     for name, (station, life_s) in lives.items():

@@ -130,7 +130,8 @@ def _shortfalls(plan: Plan, tally: Tally, evidence: Evidence, is_at_limit: bool)
     if unfinished := round(tally.totals.unfinished):
         warnings.append(
             f"{unfinished:,} of {tally.trials:,} trials reached the limit of {plan.job.max_slots:,} slots. "
-            "They count as far as they went, so times and energies are lower bounds. Raise max_slots."
+            "They count as far as they went, so times and energies are lower bounds, and throughput an "
+            "upper bound. Raise max_slots."
         )
     if not plan.scenario.traffic and 1 < plan.job.in_a_row < round(plan.scenario.burst_generations or 1):
         warnings.append(

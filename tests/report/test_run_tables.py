@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 import yaml
 
-from emulator import Scenario, run
+from emulator import Deployment, Scenario, Sweep, run, run_deployment, run_sweep
 from emulator.report.page import Page
 from emulator.report.run.plot import draw_transfer
 from emulator.runs.one_transfer import typical_transfer
@@ -97,3 +97,12 @@ def test_a_fit_speaks_of_fades_and_keeps_its_json_keys(cli):
     assert re.search(r"mean fade +2\.00", text) and "burst" not in text.replace("mean_burst", "")
     fit = yaml.safe_load(cli("channel", "fit", "t.csv", "--json").stdout)
     assert [fit[key] for key in ("bursts", "mean_burst", "longest_burst", "mean_burst_s")] == [3, 2, 3, None]
+
+
+def test_whatever_is_said_of_a_cut_off_run_is_said_as_a_bound():
+    text = str(run(Scenario(max_slots=11, trials=50)))
+    assert "On plausible hardware a packet costs at least " in text and "throughput an upper bound" in text
+    nodes = {"a": {"role": "source", "traffic": "1 s", "battery": "CR2032"}, "hub": {"role": "sink"}}
+    site = run_deployment(Deployment(nodes=nodes, links={"a -> hub": 0.3}, max_slots=11, trials=50))
+    assert re.search(r"after at most .* \(at most .* on plausible hardware\)", repr(site))
+    assert "throughputs and battery lives upper" in str(run_sweep(Sweep(max_slots=[11], trials=20), jobs=1))

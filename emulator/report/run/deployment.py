@@ -93,7 +93,8 @@ def deployment_lines(result: DeploymentResult) -> list[tuple[str, str]]:
         )
     )
     if result.unfinished_trials:
-        lines.append(("Cut off", f"{result.unfinished_trials:,} transfers: powers are lower bounds"))
+        bounds = "powers and latencies are lower bounds, and battery lives upper bounds, on any hardware"
+        lines.append(("Cut off", f"{result.unfinished_trials:,} transfers: {bounds}"))
     return lines
 
 
@@ -110,9 +111,9 @@ def deployment_answer(result: DeploymentResult) -> str:
         name for name, group in result.layout.stations.items() if group.battery and group.battery.browns_out
     ]
     at_once = f" But without a capacitor, these brown out at once: {listed(failing)}." * bool(failing)
-    plausible = f" ({hardware} on plausible hardware)" * bool(hardware)
-    life = "at most " * bool(result.unfinished_trials) + lifetime(life_s)
-    return f"{first} dies first, after {life}{plausible}.{tie}{at_once}"
+    at_most = "at most " * bool(result.unfinished_trials)
+    plausible = f" ({at_most}{hardware} on plausible hardware)" * bool(hardware)
+    return f"{first} dies first, after {at_most}{lifetime(life_s)}{plausible}.{tie}{at_once}"
 
 
 def what_to_measure(result: DeploymentResult) -> str:

@@ -71,7 +71,8 @@ def run_lines(result: Result) -> list[tuple[str, str]]:
     if result.file:
         lines.append(("SHA-256", result.file.sha256))
     if result.unfinished_trials:
-        lines.append(("Cut off", f"{result.unfinished_trials:,} trials: times and energies are lower bounds"))
+        bounds = "times, energies and their hardware ranges are lower bounds, and throughput an upper bound"
+        lines.append(("Cut off", f"{result.unfinished_trials:,} trials: {bounds}"))
     return lines + _check_lines(result)
 
 
@@ -89,7 +90,7 @@ def run_answer(result: Result) -> str:
         )
     else:
         answer = f"{cost}, and a generation takes {at_least}{with_interval(result.duration_s, 's')}."
-    return answer + f" On plausible hardware a packet costs {hardware}." * bool(hardware)
+    return answer + f" On plausible hardware a packet costs {at_least}{hardware}." * bool(hardware)
 
 
 def run_summary(result: Result) -> Summary:

@@ -94,6 +94,9 @@ def sweep_lines(result: SweepResult) -> list[tuple[str, str]]:
         ),
         ("Feedback", " and ".join(sorted({row["feedback"] for row in result.rows}))),
     ]
+    if result.statuses["cut-off"]:
+        bounds = "times, energies and powers are lower bounds, and throughputs and battery lives upper bounds"
+        lines.append(("Cut off", f"at those points, {bounds}"))
     if verdicts:
         lines.append(
             ("Analysis", f"agrees at {verdicts.count('agrees'):,} of the {len(verdicts):,} points it covers")
