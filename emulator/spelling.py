@@ -1,6 +1,7 @@
 """Readable ASCII for the signs that an encoding lacks: alpha, uJ, +/- and ->."""
 
 import codecs
+import sys
 import unicodedata
 
 SPELL_OUT = "relayjoule-spell-out"
@@ -28,6 +29,11 @@ def _spell_out(error: UnicodeError) -> tuple[str, int]:
 
 
 codecs.register_error(SPELL_OUT, _spell_out)
+
+
+def printing_encoding() -> str:
+    """What `print` must encode for. A Python caller's streams are not ours to reconfigure."""
+    return getattr(sys.stdout, "encoding", None) or "utf-8"
 
 
 def spelt_for(encoding: str, text: str) -> str:

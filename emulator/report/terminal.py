@@ -12,7 +12,7 @@ from rich.text import Text
 from emulator.outputs import printable
 from emulator.report.summary import Summary
 from emulator.report.time_left import progress_bar
-from emulator.spelling import spelt_for
+from emulator.spelling import printing_encoding, spelt_for
 
 __all__ = ["print_summary", "print_table", "print_text", "progress_bar", "summary_text"]
 
@@ -68,9 +68,10 @@ def print_summary(summary: Summary) -> None:
 
 
 def summary_text(summary: Summary) -> str:
-    """As `print_summary` writes it to a file."""
-    text = io.StringIO()
+    """As `print_summary` writes it to a file, with only the signs that `print` can write."""
+    text = io.TextIOWrapper(io.BytesIO(), encoding=printing_encoding())
     _write_summary(
         Console(file=text, width=_PIPE_COLUMNS, force_terminal=False, force_jupyter=False), summary
     )
-    return "\n".join(line.rstrip() for line in text.getvalue().splitlines())
+    text.seek(0)
+    return "\n".join(line.rstrip() for line in text.read().splitlines())

@@ -1,6 +1,7 @@
 """Results as Python shows them, and as the commands open."""
 
 import html
+import io
 import json
 import re
 import subprocess
@@ -119,3 +120,14 @@ def test_the_picture_of_advice_cuts_only_a_far_longer_bar_short(advice):
 def test_advise_refuses_a_picture_that_it_cannot_save_before_it_searches(cli):
     done = cli("advise", "--plot", "advice.bmp")
     assert done.exit_code == 2 and "png, svg, pdf" in done.stderr
+
+
+@pytest.mark.parametrize(("encoding", "doubt"), [("cp1252", "±"), ("ascii", "+/-"), ("utf-16", "±")])
+def test_print_writes_only_signs_that_the_stream_has(advice, monkeypatch, encoding, doubt):
+    stream = io.TextIOWrapper(io.BytesIO(), encoding=encoding)
+    monkeypatch.setattr(sys, "stdout", stream)
+    result = rj.run(rj.Scenario(trials=500))
+    print(result, [result], advice, [advice], advice.winner)
+    stream.seek(0)
+    text = stream.read()
+    assert doubt in text and ("α = " if encoding == "utf-16" else "alpha = ") in text

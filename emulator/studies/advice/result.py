@@ -22,6 +22,7 @@ from emulator.runs.timeline.ledger import Samples, estimate
 from emulator.scenarios.deployment import Deployment
 from emulator.scenarios.plan import make_plan
 from emulator.scenarios.scenario import Scenario
+from emulator.spelling import printing_encoding, spelt_for
 from emulator.studies.advice.contest import Candidate
 from emulator.studies.advice.costs import Costs
 from emulator.studies.advice.hardware import share_ahead, value_range
@@ -66,7 +67,8 @@ class Finalist:
     def __repr__(self) -> str:
         unit = {"energy": "J", "throughput": "bit/s", "lifetime": "s"}[self.question.goal]
         value = format_doubt(self.value.mean, self.value.half_width, unit)
-        return f"<Finalist: family {self.family}, {GOAL_KEYS[self.question.goal]} {value}>"
+        text = f"<Finalist: family {self.family}, {GOAL_KEYS[self.question.goal]} {value}>"
+        return spelt_for(printing_encoding(), text)
 
     def if_allowed(self) -> "Finalist":
         """For one that the search did not choose: ruled out, unless the question allows it."""
