@@ -1,5 +1,6 @@
 """The result of a run: a tally of counts, priced."""
 
+import math
 from dataclasses import dataclass, field
 from functools import cached_property
 from importlib.metadata import version
@@ -99,20 +100,29 @@ class Result(Displayed):
         return self.estimate(self.pricing.total)
 
     @property
+    def filled(self) -> float:
+        """The share of the generations that is data. A file's padding does not count as delivered."""
+        return self.file.size_bytes / (self.trials * self.plan.setup.generation_bytes) if self.file else 1.0
+
+    def _energy_per_j(self, units_in_generation: int) -> Estimate:
+        """An empty file delivers nothing."""
+        return self.energy_j.times(1 / (units_in_generation * self.filled) if self.filled else math.inf)
+
+    @property
     def _payload_bits(self) -> int:
         return 8 * self.plan.setup.generation_bytes
 
     @property
     def throughput_bps(self) -> Estimate:
-        return self.duration_s.divided_into(self._payload_bits)
+        return self.duration_s.divided_into(self._payload_bits * self.filled)
 
     @property
     def energy_per_packet_j(self) -> Estimate:
-        return self.energy_j.times(1 / self.plan.setup.n)
+        return self._energy_per_j(self.plan.setup.n)
 
     @property
     def energy_per_bit_j(self) -> Estimate:
-        return self.energy_j.times(1 / self._payload_bits)
+        return self._energy_per_j(self._payload_bits)
 
     def node_energy_j(self, role: Role) -> Estimate:
         return self.estimate(self.pricing.node(role))
@@ -170,6 +180,10 @@ class Result(Displayed):
         if self.traffic:
             data["traffic"] = self.traffic.to_dict() | {
                 "power_range_w": {role: self.power_range_w(role).to_dict() for role in self.traffic.power_w}
+            }
+        if not self.filled:  # JSON has no infinity
+            data |= {
+                name: dict.fromkeys(Estimate._fields) for name in ("energy_per_packet_j", "energy_per_bit_j")
             }
         if self.file:
             data["file"] = {

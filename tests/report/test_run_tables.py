@@ -1,5 +1,6 @@
 """What `run` and `channel fit` say."""
 
+import json
 import re
 from pathlib import Path
 
@@ -7,9 +8,10 @@ import numpy as np
 import pytest
 import yaml
 
-from emulator import Deployment, Scenario, Sweep, run, run_deployment, run_sweep
+from emulator import Deployment, Scenario, Sweep, carry_file, run, run_deployment, run_sweep
 from emulator.report.page import Page
 from emulator.report.run.plot import draw_transfer
+from emulator.report.wording import with_interval
 from emulator.runs.one_transfer import typical_transfer
 
 FADING = "{model: gilbert-elliott, delivery: 0.5, mean_burst: 5}"
@@ -106,3 +108,19 @@ def test_whatever_is_said_of_a_cut_off_run_is_said_as_a_bound():
     site = run_deployment(Deployment(nodes=nodes, links={"a -> hub": 0.3}, max_slots=11, trials=50))
     assert re.search(r"after at most .* \(at most .* on plausible hardware\)", repr(site))
     assert "throughputs and battery lives upper" in str(run_sweep(Sweep(max_slots=[11], trials=20), jobs=1))
+
+
+def test_a_files_padding_does_not_count_as_delivered(cli):
+    Path("file").write_bytes(bytes(750))
+    result = carry_file(Scenario(), "file")
+    whole = result.to_dict()["file"]
+    assert result.energy_per_bit_j.mean == pytest.approx(whole["energy_j"] / 6000)
+    assert result.energy_per_packet_j.mean == pytest.approx(whole["energy_j"] / 750 * 64)
+    assert result.throughput_bps.mean == pytest.approx(6000 / whole["duration_s"])
+    for words in (with_interval(result.energy_per_bit_j, "J"), "530 B fill the last generation"):
+        assert words in str(result)
+
+    Path("file").write_bytes(b"")
+    text = cli("run", "--input", "file").stdout
+    assert "All that was sent is padding" in text and "per delivered" not in text
+    assert json.loads(cli("run", "--input", "file", "--json").stdout)["energy_per_bit_j"]["mean"] is None

@@ -60,15 +60,20 @@ class Figure(NamedTuple):
         return value.divided_into(self.dividend) if self.dividend else value
 
 
-def figures(plan: Plan, counts: Counts) -> list[Figure]:
-    seconds, joules, bits = plan.pricing.seconds(counts), plan.pricing.total, 8 * plan.setup.generation_bytes
+def figures(plan: Plan, counts: Counts, filled: float = 1.0) -> list[Figure]:
+    """`filled` is the share of a generation that is data. Without any, there is no figure for each bit."""
+    seconds, joules = plan.pricing.seconds(counts), plan.pricing.total
+    delivered = {"packet": plan.setup.n * filled, "bit": 8 * plan.setup.generation_bytes * filled}
     return [
         Figure("slots", weights(slots=1)),
         Figure("time", seconds, "s"),
-        Figure("throughput", seconds, "bit/s", dividend=bits),
+        *[Figure("throughput", seconds, "bit/s", dividend=delivered["bit"])] * bool(filled),
         Figure("energy", joules, "J", energy_share=1),
-        Figure("  per delivered packet", joules / plan.setup.n, "J", energy_share=1 / plan.setup.n),
-        Figure("  per delivered bit", joules / bits, "J", energy_share=1 / bits),
+        *(
+            Figure(f"  per delivered {name}", joules / count, "J", energy_share=1 / count)
+            for name, count in delivered.items()
+            if count
+        ),
         *(
             Figure(
                 label,

@@ -20,7 +20,7 @@ from emulator.runs.result import Result
 def summary_table(result: Result) -> tuple[list[str], Rows]:
     """With a last column where a chain covers the run."""
     analytic, rows = result.analytic, []
-    for figure in figures(result.plan, result.tally.means):
+    for figure in figures(result.plan, result.tally.means, result.filled):
         estimate = figure.emulated(result)
         if estimate.mean or not figure.optional:
             rows.append([figure.label, with_interval(estimate, figure.unit)])
@@ -70,24 +70,32 @@ def run_lines(result: Result) -> list[tuple[str, str]]:
     lines.append(("Emulated", f"{result.trials:,} {what}, seed {scenario.seed}, {engine} engine"))
     if result.file:
         lines.append(("SHA-256", result.file.sha256))
+        if padding := result.trials * result.plan.setup.generation_bytes - result.file.size_bytes:
+            lines.append(
+                ("Padding", f"{padding:,} B fill the last generation, and do not count as delivered")
+            )
     if result.unfinished_trials:
         bounds = "times, energies and their hardware ranges are lower bounds, and throughput an upper bound"
         lines.append(("Cut off", f"{result.unfinished_trials:,} trials: {bounds}"))
     return lines + _check_lines(result)
 
 
+def _file_sentence(result: Result, size_bytes: int) -> str:
+    duration = amount(result.duration_s.mean * result.trials, "s")
+    in_all = amount(result.energy_j.mean * result.trials, "J")
+    return f"The file's {size_bytes:,} B arrived intact in {duration}, for {in_all}."
+
+
 def run_answer(result: Result) -> str:
+    if not result.filled:
+        return f"{_file_sentence(result, 0)} All that was sent is padding."
     energy, at_least = result.energy_per_packet_j, "at least " * bool(result.unfinished_trials)
-    hardware = span(result.energy_range_j().times(1 / result.plan.setup.n), "J")
+    hardware = span(result.energy_range_j().times(1 / (result.plan.setup.n * result.filled)), "J")
     cost = f"A delivered packet costs {at_least}{with_interval(energy, 'J')}"
     cost += " (95 % interval)" * (with_interval(energy, "J") != amount(energy.mean, "J"))
     cost += " (in one trial, so with no interval)" * (energy.low is None and not result.file)
     if result.file:
-        duration = amount(result.duration_s.mean * result.trials, "s")
-        in_all = amount(result.energy_j.mean * result.trials, "J")
-        answer = (
-            f"The file's {result.file.size_bytes:,} B arrived intact in {duration}, for {in_all}. {cost}."
-        )
+        answer = f"{_file_sentence(result, result.file.size_bytes)} {cost}."
     else:
         answer = f"{cost}, and a generation takes {at_least}{with_interval(result.duration_s, 's')}."
     return answer + f" On plausible hardware a packet costs {at_least}{hardware}." * bool(hardware)
