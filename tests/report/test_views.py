@@ -131,3 +131,16 @@ def test_print_writes_only_signs_that_the_stream_has(advice, monkeypatch, encodi
     stream.seek(0)
     text = stream.read()
     assert doubt in text and ("α = " if encoding == "utf-16" else "alpha = ") in text
+
+
+@pytest.mark.parametrize(
+    ("varied", "opening"),
+    [
+        ({"seed": [1, 2, 3]}, r"per packet is (.*?), in a tie of all 3 points\."),
+        ({"p_sd": [0.1, 0.8, 0.801]}, r"per packet is (.*?), in a tie of 2 points \(.*0\.8; .*0\.801\)\."),
+        ({"payload": [16, 128]}, r"per bit is (.*?), at payload.* 128"),
+    ],
+)
+def test_a_sweep_opens_with_a_figure_of_its_table_and_names_no_winner_in_a_tie(varied, opening):
+    first, table = str(rj.run_sweep(rj.Sweep(**varied, trials=30), jobs=1)).split("\n", 1)
+    assert re.match(f"The least energy {opening}", first)[1] in table

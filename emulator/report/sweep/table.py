@@ -16,6 +16,7 @@ from emulator.studies.sweep.run import SweepResult
 Columns = dict[str, Callable[[Row], str]]
 """By title, how a row's cell is written."""
 _ROWS_PRINTED = 40
+_TIES_LISTED = 3
 
 
 def figure_text(name: str, row: Row) -> str:
@@ -29,22 +30,32 @@ def figure_text(name: str, row: Row) -> str:
     return with_interval(estimate, unit)
 
 
-def _analytic(row: Row) -> str:
+def _packet_bits(row: Row) -> int:
+    return round(float(row["energy_per_packet_j"] / row["energy_per_bit_j"]))
+
+
+def _energy_unit(result: SweepResult) -> str:
+    """Packets of different sizes can only be compared bit for bit."""
+    sizes = {_packet_bits(row) for row in result.rows if row.get("energy_per_bit_j")}
+    return "bit" if len(sizes) > 1 else "packet"
+
+
+def _analytic(unit: str, row: Row) -> str:
     if "analytic_kind" not in row:
         return ""
-    return ("" if row["analytic_kind"] == "exact" else "≤ ") + amount(
-        row["analytic_energy_per_packet_j"], "J"
-    )
+    energy_j = row["analytic_energy_per_packet_j"]
+    energy_j /= _packet_bits(row) if unit == "bit" and energy_j else 1
+    return ("" if row["analytic_kind"] == "exact" else "≤ ") + amount(energy_j, "J")
 
 
-def _scenario_columns(sweep: Sweep) -> Columns:
-    figures = {"slots": "slots", "throughput": "throughput_bps", "energy per packet": "energy_per_packet_j"}
+def _scenario_columns(sweep: Sweep, unit: str) -> Columns:
+    figures = {"slots": "slots", "throughput": "throughput_bps", f"energy per {unit}": f"energy_per_{unit}_j"}
     if sweep.values_of("traffic"):
         del figures["throughput"]
         figures |= {"source's power": "source_power_w", "latency 95 %": "latency_p95_s"}
     columns: Columns = {title: partial(figure_text, name) for title, name in figures.items()}
     return columns | {
-        "analytic": _analytic,
+        "analytic": partial(_analytic, unit),
         "verdict": lambda row: row.get("verdict", "") if row["status"] == "ok" else row["status"],
     }
 
@@ -76,7 +87,10 @@ def sweep_table(result: SweepResult, most_rows: int) -> tuple[list[str], list[li
         (axis_label(axis), [value_label(axis, place[at]) for place in places])
         for at, axis in enumerate(sweep.axes)
     ]
-    for title, text in (_deployment_columns if sweep.is_deployment else _scenario_columns)(sweep).items():
+    columns = (
+        _deployment_columns(sweep) if sweep.is_deployment else _scenario_columns(sweep, _energy_unit(result))
+    )
+    for title, text in columns.items():
         if any(cells := list(map(text, rows))):
             table.append((title, cells))
     return [title for title, _ in table], [[cells[at] for _, cells in table] for at in range(len(rows))]
@@ -115,19 +129,42 @@ def sweep_answer(result: SweepResult) -> str:
             ", ".join(f"{axis_label(axis)} {value_label(axis, at)}" for axis, at in places) or "its one point"
         )
 
-    if on_battery := [row for row in sound if "battery_life_s" in row]:
-        row = max(on_battery, key=lambda row: row["battery_life_s"])
+    def best(name: str, pick: Callable[..., Row]) -> tuple[Row, str]:
+        """The row, and where it is."""
+        rows = [row for row in sound if name in row]
+        row = pick(rows, key=lambda each: each[name])
+        tied = [place(each) for each in rows if _overlap(name, each, row)]
+        if len(tied) == 1:
+            return row, f"at {place(row)}"
+        if len(tied) == len(result.rows):
+            return row, f"in a tie of all {len(tied):,} points"
+        more = "; ..." * (len(tied) > _TIES_LISTED)
+        return row, f"in a tie of {len(tied):,} points ({'; '.join(tied[:_TIES_LISTED])}{more})"
+
+    def sentence(words: str, name: str, pick: Callable[..., Row]) -> str:
+        row, where = best(name, pick)
+        return f"The {words} is {figure_text(name, row)}, {where}."
+
+    if any("battery_life_s" in row for row in sound):
+        row, where = best("battery_life_s", max)
         life = figure_text("battery_life_s", row)
-        return f"The batteries last longest at {place(row)}: {row['first_to_die']} dies first, after {life}."
+        return f"The batteries last longest {where}: {row['first_to_die']} dies first, after {life}."
     if sweep.is_deployment:
-        row = min(sound, key=lambda row: row["energy_j"])
-        return f"The least energy per generation is {figure_text('energy_j', row)}, at {place(row)}."
-    cheapest = min(sound, key=lambda row: row["energy_per_bit_j"])
-    fastest = max(sound, key=lambda row: row["throughput_bps"])
-    return (
-        f"The least energy per bit is {figure_text('energy_per_bit_j', cheapest)}, at {place(cheapest)}. "
-        f"The most throughput is {figure_text('throughput_bps', fastest)}, at {place(fastest)}."
+        return sentence("least energy per generation", "energy_j", min)
+    unit = _energy_unit(result)
+    answer = sentence(f"least energy per {unit}", f"energy_per_{unit}_j", min)
+    if sweep.values_of("traffic"):  # the table has no throughput then
+        return answer
+    return f"{answer} {sentence('most throughput', 'throughput_bps', max)}"
+
+
+def _overlap(name: str, *rows: Row) -> bool:
+    """Whether their 95 % intervals do. A figure without one stands for itself."""
+    lows, highs = (
+        [row[name] if (end := row.get(name + side)) is None else end for row in rows]
+        for side in ("_low", "_high")
     )
+    return bool(max(lows) <= min(highs))
 
 
 def sweep_summary(result: SweepResult, written: Sequence[Path] = ()) -> Summary:
