@@ -98,9 +98,12 @@ def test_a_sweep_as_a_frame_keeps_numbers_whole_and_gaps_as_nan():
 
 def test_advice_as_a_frame_agrees_with_its_json(advice):
     frame, data = advice.to_dataframe(), advice.to_dict()
-    means = [each["energy_per_bit_j"]["mean"] for each in (data["winner"], *data["runners_up"])]
+    means = [
+        each["energy_per_bit_j"]["mean"] for each in (data["winner"], *data["runners_up"], data["baseline"])
+    ]
     assert frame["energy_per_bit_j"].tolist() == means
-    assert frame["winner"].tolist() == [True] + [False] * len(data["runners_up"])
+    assert frame["winner"].tolist() == [True] + [False] * (len(means) - 1)
+    assert frame["within_limits"].tolist() == [True] * (len(means) - 1) + [False]
     assert frame[frame["baseline"]]["scheme"].item() == "arq"
     assert frame["reply_repeats"].dtype.kind == "i"
 

@@ -126,7 +126,8 @@ def _marks(finalist: Finalist) -> list[str]:
     [(candidate, relays)] = finalist.choices.values()
     setup = candidate.setup
     schedule = "in rounds" if setup.in_rounds else f"{setup.schedule} schedule"
-    return [*(f"via {name}" for name in relays), schedule, *_settings(candidate)]
+    margin = [f"margin {setup.margin:g}"] * (setup.in_rounds and setup.codes)
+    return [*(f"via {name}" for name in relays), schedule, *margin, *_settings(candidate)]
 
 
 def _kind(advice: Advice, finalist: Finalist) -> str:
