@@ -3,8 +3,6 @@
 from types import ModuleType
 from typing import Any
 
-from emulator.spelling import printing_encoding, spelt_for
-
 
 def _views() -> ModuleType:
     # The one import that points upwards. Reports are made from results, and load only when one is shown.
@@ -17,7 +15,7 @@ class Displayed:
     """A base for the results in `report.views`. A dataclass needs `repr=False` to keep this `__repr__`."""
 
     def __repr__(self) -> str:
-        return spelt_for(printing_encoding(), f"<{type(self).__name__}: {_views().as_sentence(self)}>")
+        return f"<{type(self).__name__}: {_views().as_sentence(self)}>"
 
     def __str__(self) -> str:
         return str(_views().as_text(self))

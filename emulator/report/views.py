@@ -8,6 +8,7 @@ from emulator.outputs import printable
 from emulator.report.markup import answer_html, elements, facts_html, table_html
 from emulator.report.summary import Summary
 from emulator.report.terminal import summary_text
+from emulator.spelling import printing_encoding, spelt_for
 
 # By name, so that showing a run does not load the bench. Class -> report, its sentence, its summary.
 _REPORTS = {
@@ -35,9 +36,8 @@ def _summary(result: object) -> Summary:
 
 def as_sentence(result: Any) -> str:
     count = len(result.warnings)
-    return printable(_report(result)[0](result)) + f" See its {count} warning{'s' * (count > 1)}." * bool(
-        count
-    )
+    warnings = f" See its {count} warning{'s' * (count > 1)}." * bool(count)
+    return spelt_for(printing_encoding(), printable(_report(result)[0](result)) + warnings)
 
 
 def as_text(result: Any) -> str:
