@@ -8,6 +8,7 @@ import pytest
 from emulator.studies.paper import figures
 
 
+@pytest.mark.thorough
 def test_nine_figures_with_data_that_agree_and_the_claims(cli, monkeypatch):
     monkeypatch.setattr(figures, "_ALPHAS", [0.6, 1.0])
     monkeypatch.setattr(figures, "_EMULATED_ALPHAS", [0.6, 1.0])

@@ -155,6 +155,7 @@ def test_links_from_one_file_stay_aligned(tmp_path):
     assert totals.sink_received + totals.relay_received == totals.source_sent_coded
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize("rows", [60, 400, 4000])
 def test_intervals_cover_the_link_and_not_only_its_trace(tmp_path, rows):
     """Traces of a link with p = 0.5, on which 5 packets take 10 slots, and far more trials than they hold."""

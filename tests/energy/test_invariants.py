@@ -159,6 +159,7 @@ def test_three_nodes_with_and_without_traffic(saved, data, transfers_apart):
     assert not unless_refused(lambda: breaches(under_traffic(plan, TRIALS)))
 
 
+@pytest.mark.thorough
 @settings(max_examples=60)
 @given(data=st.data(), period_s=one_of(20, 0.5, 2000))
 def test_a_deployment_whose_sources_differ_and_relay_for_each_other(saved, data, period_s):

@@ -187,6 +187,7 @@ def test_a_cost_stated_in_three_parts_does_not_inherit_a_fourth(tmp_path):
     assert own.coding_cycles(16) == shipped.coding_cycles(16)._replace(per_byte=2)
 
 
+@pytest.mark.thorough
 def test_the_tables_cover_both_cores_and_every_field():
     rows = [line.split()[:2] for line in command().splitlines() if line.startswith("Cortex")]
     assert rows == 2 * [[core.title(), f"GF({field})"] for core in CORES for field in FIELDS]

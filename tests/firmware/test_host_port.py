@@ -76,6 +76,7 @@ def garbage(chance):
     )
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize("seed", range(2))
 def test_the_parser_always_finds_the_next_frame(seed):
     chance = random.Random(seed)

@@ -127,6 +127,7 @@ def test_more_repeats_than_fit_one_message(tmp_path):
     assert worst_error("nrf24l01p", calibration) < 0.02
 
 
+@pytest.mark.thorough
 def test_a_slow_meter_gives_means(tmp_path):
     calibration = measure(tmp_path / "c.rjcap", "cc2420", "scpi", {"seconds": 2}, source_meter=True)
     assert calibration.observations.method == "mean"

@@ -11,6 +11,7 @@ QUICK = ("measure", "--bench", "virtual", "--repeats", 8, "--field", 256)
 BURSTS = ("measure", "--from", "sends.csv", "--volts", 3, "--out", "my.yaml", "--base", "nrf52840-ble")
 
 
+@pytest.mark.thorough
 def test_from_the_bench_to_a_profile_to_a_measured_run(cli):
     first = cli(*QUICK, "--bench-profile", "cc2420", "--out", "my.yaml", "--json")
     data = json.loads(first.stdout)

@@ -59,11 +59,13 @@ def test_a_batch_that_lost_samples_is_run_again(tmp_path, monkeypatch, kind, fau
     assert worst_error(NAME, calibration) < 0.02
 
 
+@pytest.mark.thorough
 def test_a_short_stall_does_no_harm(tmp_path):
     calibration = measure(tmp_path / "c.rjcap", NAME, faults=[Fault("stall", 2.0, 0.3, 5)], traits=BARE)
     assert worst_error(NAME, calibration) < 0.02
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize(
     ("fault", "message"),
     [
@@ -77,6 +79,7 @@ def test_a_meter_that_goes_is_blamed_and_its_samples_are_kept(tmp_path, fault, m
     assert summarise(open_capture(tmp_path / "c.unfinished.rjcap")).duration_s == pytest.approx(2, abs=0.1)
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize("method", METHODS)
 @pytest.mark.parametrize("noticed", [True, False])
 def test_an_operation_that_lost_samples_is_left_out(clean, refit, method, noticed):
@@ -94,6 +97,7 @@ def test_an_unnoticed_loss_among_steps_without_edges_is_warned_of(clean, refit):
     assert any(each.startswith("E_nc, GF(256)") and "were lost" in each for each in calibration.warnings)
 
 
+@pytest.mark.thorough
 @settings(max_examples=8)
 @given(st.floats(0, 1), st.sampled_from([64, 128, 320, 6400]), st.booleans(), st.sampled_from(METHODS))
 def test_a_loss_anywhere(clean, refit, share, count, noticed, method):
@@ -117,6 +121,7 @@ def smoothed(time_constant_s):
     return lambda samples: replace(samples, current_a=lfilter([weight], [1, weight - 1], samples.current_a))
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize("method", METHODS)
 def test_capacitors_that_the_rests_were_not_made_for_are_harmless_or_warned_of(refit, method):
     for time_constant_s in (0.3e-3, 1e-3):

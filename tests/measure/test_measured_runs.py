@@ -126,12 +126,14 @@ def gf2_run(folder, gap_s, **traits):
     return tallied_run(folder, emulated, "source", "nrf52840-ble", gap_s=gap_s, traits=Traits(**traits))
 
 
+@pytest.mark.thorough
 def test_brief_coding_beside_the_radio_is_right_with_a_capacitor(tmp_path):
     errors, warnings = gf2_run(tmp_path, None, capacitor_f=20e-6, marker_skew_s=200e-6)
     assert errors == pytest.approx(dict.fromkeys(errors, 0), abs=0.02)
     assert warnings == ()
 
 
+@pytest.mark.thorough
 def test_a_gap_too_short_for_it_is_kept_and_the_term_is_named(tmp_path):
     errors, warnings = gf2_run(tmp_path, 0.002, shunt_ohm=100, refresh_c=0)
     assert abs(errors["E_nc"]) > 0.02
@@ -181,6 +183,7 @@ def test_serial_traffic_and_host_delays_are_not_billed(tmp_path):
     assert abs(result.total.difference) < 0.02
 
 
+@pytest.mark.thorough
 def test_a_board_unlike_its_profile_shows(tmp_path):
     """It draws 6.4 mA more for the 844.9 µs of a turnaround and a packet of 78 B."""
     (tmp_path / "hungry.yaml").write_text("extends: nrf52840-ble\nradio: {transmit: {0 dBm: 12.8 mA}}")
@@ -190,6 +193,7 @@ def test_a_board_unlike_its_profile_shows(tmp_path):
     assert any("250 kbit/s" in warning for warning in measure_run(tmp_path, "source", "cc2420").warnings)
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize("noticed", [True, False])
 def test_a_step_that_lost_samples_is_estimated_and_reported(tmp_path, monkeypatch, noticed):
     real = run_module.open_capture
