@@ -23,7 +23,7 @@ from relayjoule import Question, Scenario
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
-SLOW = {"from-a-board", "from-a-log", "when-coding-pays"}
+SLOW = {"advice", "api", "from-a-board", "from-a-log", "measuring", "when-coding-pays"}
 BLOCK = re.compile(r"(?:<!-- (\S+) -->\n)?^```(\w*)\n(.*?)^```$", re.DOTALL | re.MULTILINE)
 
 

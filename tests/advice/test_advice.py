@@ -93,6 +93,7 @@ def test_the_gain_covers_the_exact_one_and_the_winner_runs(cli):
     assert cli("run", "best.yaml").exit_code == 0
 
 
+@pytest.mark.thorough
 def test_a_modem_with_traffic_pays_only_for_the_time_that_there_is():
     scenario = Scenario(profile="nrf9160", p_sd=0.2, feedback="ideal")
     advice = advise(scenario, Question(traffic="10 kbit/s", n=[1, 8, 16], field=256, schedule="rounds"))
@@ -105,6 +106,7 @@ def test_a_modem_with_traffic_pays_only_for_the_time_that_there_is():
     assert agree(run(advice.scenario.replace(trials=4000)).energy_per_bit_j, advice.winner.energy_per_bit_j)
 
 
+@pytest.mark.thorough
 def test_battery_life_does_not_depend_on_the_values_of_n_that_are_searched():
     questions = (Question(**LIFE, n=n, scheme="selective-repeat") for n in ([1], [1, 8], [64, 512]))
     found = [advise(Scenario(profile="nrf9160", p_sd=0.8), question) for question in questions]
@@ -112,6 +114,7 @@ def test_battery_life_does_not_depend_on_the_values_of_n_that_are_searched():
     assert "n = 512 and above were left out" in found[-1].warnings[0]
 
 
+@pytest.mark.thorough
 def test_battery_life_is_that_of_the_same_deployment():
     advice = advise(Scenario(p_sd=0.05), Question(**LIFE, **SMALL, relay_battery="90 mAh"))
     own = advice.winner.candidate.settings()
@@ -166,6 +169,7 @@ def test_an_upset_really_overturns_the_advice(tmp_path):
     assert advise(scenario.replace(profile=changed), question).winner.codes != advice.winner.codes
 
 
+@pytest.mark.thorough
 def test_the_supply_is_no_upset_as_it_scales_every_joule_alike(tmp_path):
     (tmp_path / "link.csv").write_text("1\n0\n0\n0\n0\n" * 40)
     advice = advise(
@@ -181,6 +185,7 @@ def test_output_power_is_searched_only_where_it_costs_delivery():
     assert advise(Scenario(profile="cc2420", link_sd=budget(60)), search).scenario.output_power_dbm < -10
 
 
+@pytest.mark.thorough
 def test_a_file_for_run_does_not_end_the_search(cli):
     Path("s.yaml").write_text("scheme: none\nschedule: tdma\nn: [4]\nfield: [256]\np_sd: 0.05\n")
     done = cli("advise", "s.yaml", "--json")

@@ -36,6 +36,7 @@ def test_the_winner_is_written_as_a_deployment_that_lasts_as_long_as_was_said(cl
     assert re.match(r"# Do not code: use [a-z -]+\. Relays: ", Path("best.yaml").read_text())
 
 
+@pytest.mark.thorough
 def test_a_broadcast_is_coded_and_sends_about_as_few_packets_as_can_be():
     nodes = {"s": {"role": "source", "traffic": "10 s"}, "d": {"role": "sink", "count": 8}}
     advice = advise(Deployment(n=16, nodes=nodes, links={"s -> d": 0.8}), Question(n=16, schedule="rounds"))

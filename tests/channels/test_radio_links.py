@@ -52,6 +52,7 @@ def noise(random, *shape):
     return (random.normal(size=shape) + 1j * random.normal(size=shape)) / math.sqrt(2)
 
 
+@pytest.mark.thorough
 def test_oqpsk_agrees_with_ns3():
     cases = [(snr_db, size) for snr_db in np.arange(-8, 6, 0.5) for size in (5, 11, 20, 67, 127, 133)]
     theirs = ns3.oqpsk_success((snr_db, 8 * size) for snr_db, size in cases)

@@ -174,6 +174,7 @@ run_interruptibly(work)
     assert shown.rindex(b"\x1b[?25l") < shown.rindex(b"\x1b[?25h") < shown.index(b"Interrupted.")
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize(("seconds", "code"), [((), 0), (("--seconds", 600), 130)])
 def test_a_slow_meter_and_a_slow_report_get_their_time(start, tmp_path, seconds, code):
     slowed = """

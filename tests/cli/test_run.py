@@ -47,6 +47,7 @@ def test_precision_runs_until_the_interval_is_that_tight(cli):
     assert 0.0016 < max(widths) <= 0.002
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize("scheme", ["source", "relay", "both", "none"])
 def test_a_5_mb_file_arrives_intact(cli, scheme):
     Path("in.bin").write_bytes(data := random.Random(1).randbytes(5_000_003))

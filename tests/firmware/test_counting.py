@@ -80,6 +80,7 @@ def times(field, factor, byte):
     return product
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize("core", CORES)
 @pytest.mark.parametrize("field", FIELDS)
 @pytest.mark.parametrize("count", [3, 9])

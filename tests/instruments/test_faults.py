@@ -58,6 +58,7 @@ def test_pulses_after_damage_are_on_time(name, kind, tmp_path):
     assert late.time_s[np.argmax(late.current_a > 6e-3)] == pytest.approx(0.348, abs=1e-9)
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize("name", METERS)
 def test_a_short_stall_changes_nothing(name, tmp_path):
     with strike(name, "stall", 0.15, 5) as (_, spec):

@@ -44,17 +44,20 @@ class Parsed(HTMLParser):
             "sweep --scheme source,both --p-sd 0.1,0.6 --alpha 0.6,1 --trials 200 --profile board.yaml",
             {"Energy per packet", "Energy against throughput", "The best scheme by link quality"},
         ),
-        (
+        pytest.param(
             "advise -n 4 --memory 4 --field 256 --systematic none --alpha 0.6,1 --profile board.yaml",
             {"Energy against throughput", "On other links", "One transfer"},
+            marks=pytest.mark.thorough,
         ),
-        (
+        pytest.param(
             "run --bench virtual --role source --trials 2 --profile board.yaml",
             {"Simulated beside predicted and analytic"},
+            marks=pytest.mark.thorough,
         ),
-        (
+        pytest.param(
             "measure --bench virtual --repeats 5 --field 256 --out m.yaml",
             {"Energy terms", "The current trace, its cuts and the fits"},
+            marks=pytest.mark.thorough,
         ),
     ],
     ids=["run", "deployment", "sweep", "advise", "board", "measure"],
