@@ -15,10 +15,10 @@ F = TypeVar("F", bound=Callable[..., Any])
 _NO_ALLOCATION = {"_nrt": False, "error_model": "numpy"}
 
 
-def _compile(function: F, **options: object) -> F:
+def _compile(function: F, *, nogil: bool = True, **options: object) -> F:
     # Machine code is kept and linked by name, so each version of a function in a closure needs its own.
     function.__qualname__ += "".join(f"_{cell.cell_contents}" for cell in function.__closure__ or ())
-    compiled = numba.njit(nogil=True, no_cfunc_wrapper=True, **options)(function)
+    compiled = numba.njit(nogil=nogil, no_cfunc_wrapper=True, **options)(function)
     compiled._cache = CodeCache(function)
     return cast(F, compiled)
 
@@ -49,6 +49,11 @@ def address_of(function: Callable[..., None], *argument_types: Any) -> int:
 def kernel(function: F) -> F:
     """Compile on first call, and keep the result on disk. It runs without the GIL, and may not allocate."""
     return _compile(function, **_NO_ALLOCATION)
+
+
+def brief_kernel(function: F) -> F:
+    """A `kernel` that keeps the GIL, since letting go of it would take as long as its usual work."""
+    return _compile(function, nogil=False, **_NO_ALLOCATION)
 
 
 def summing_kernel(function: F) -> F:

@@ -210,7 +210,7 @@ class Decoder(_Coder):
 
     def add(self, packet: Packet) -> bool:
         """Take a packet, and tell whether it was innovative."""
-        coefficients, payload, source_index = packet
+        coefficients, payload = packet.coefficients, packet.payload
         if type(payload) is not bytes or type(coefficients) is not bytes:  # their owner may change them
             coefficients, payload = bytes(coefficients), bytes(payload)
         # As `_row_if_innovative`, whose call would take a fifth of the time to decode small packets.
@@ -221,8 +221,8 @@ class Decoder(_Coder):
             return False
         self._payloads.append(payload)
         # The index only spares arithmetic, and is believed where the coefficients bear it out.
-        if source_index is not None and self._is_unit_vector(coefficients, source_index):
-            self._uncoded[source_index] = payload
+        if packet.source_index is not None and self._is_unit_vector(coefficients, packet.source_index):
+            self._uncoded[packet.source_index] = payload
         return True
 
     def _is_unit_vector(self, coefficients: bytes, index: int) -> bool:
@@ -232,7 +232,10 @@ class Decoder(_Coder):
         """The n source packets, in order."""
         if len(self._payloads) < self.n:
             raise InputError(f"the rank is {self.rank} of {self.n}. Add packets until `complete` is true.")
-        factors, size, uncoded = self._span.inverse(), self._vector_bytes, sorted(self._uncoded)
+        factors = self._span.inverse()
+        if not self._uncoded:
+            return combinations_of(self._field, self._payloads, factors)
+        size, uncoded = self._vector_bytes, sorted(self._uncoded)
         for index in uncoded[::-1]:
             del factors[index * size : (index + 1) * size]
         packets = combinations_of(self._field, self._payloads, factors)

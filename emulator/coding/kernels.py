@@ -22,7 +22,7 @@ from emulator.coding.simd import (
     xor,
     zero,
 )
-from emulator.jit import inlined, kernel
+from emulator.jit import brief_kernel, inlined, kernel
 
 Bytes = NDArray[np.uint8]
 Tables = NDArray[np.uint16]
@@ -146,16 +146,16 @@ def admit_kernel(bits: int) -> Any:
         for column in range(0, width, VECTOR_BYTES):
             store(row, column, zero())
         for at in range(len(vector)):
-            row[at] = vector[at]
+            row[np.uint64(at)] = vector[np.uint64(at)]
         if track:
             row[len(vector) + (rank * bits >> 3)] = 1 << (rank * bits & 7)
         pivots[-1] += eliminate(bits, tables, basis, width, pivots, rank, row, n)
         return int(pivots[-1] - rank)
 
-    return kernel(admit)
+    return brief_kernel(admit)
 
 
-@kernel
+@brief_kernel
 def copy_inverse(basis: Bytes, pivots: Indices, out: bytearray) -> None:
     """What `admit` tracked, in the order of the pivots."""
     n = len(pivots) - 1

@@ -103,6 +103,13 @@ class Rows:
         add_to_each(self._field.bits, self._field.tables, factors, self._scratch, self._rows, count)
 
 
+@lru_cache(maxsize=256)
+def _span_bytes(field: Field, n: int, track: bool) -> tuple[int, int]:
+    """Of n packed vectors, and of the basis that `admit` works on."""
+    vector_bytes = field.packed_bytes(n)
+    return n * vector_bytes, (n + 2) * padded_bytes(vector_bytes * (2 if track else 1))
+
+
 class Span:
     """The space spanned by coefficient vectors, kept by online Gauss-Jordan elimination.
 
@@ -111,8 +118,8 @@ class Span:
     """
 
     def __init__(self, field: Field, n: int, *, track: bool = False) -> None:
-        self._vector_bytes = field.packed_bytes(n)
-        self._basis = np.empty((n + 2) * padded_bytes(self._vector_bytes * (2 if track else 1)), np.uint8)
+        self._inverse_bytes, basis_bytes = _span_bytes(field, n, track)
+        self._basis = np.empty(basis_bytes, np.uint8)
         self._pivots = _NO_PIVOT * (n + 1)
         self.add = partial(_admitting(field.bits), field.tables, self._basis, self._pivots, track)
         """For a vector in `bytes`: 1 if it was outside the span, which now includes it; -1 if malformed."""
@@ -126,6 +133,6 @@ class Span:
 
     def inverse(self) -> bytearray:
         """At full rank: for each unit vector in turn, the factors that make it from the accepted vectors."""
-        out = bytearray((len(self._pivots) - 1) * self._vector_bytes)
+        out = bytearray(self._inverse_bytes)
         _copying_inverse()(self._basis, self._pivots, out)
         return out
