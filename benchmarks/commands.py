@@ -13,7 +13,9 @@ from benchmarks.baseline import NO_HISTORY, old_tree
 from benchmarks.harness import Row, best_seconds, race
 from emulator.cli.interrupts import EXIT_INTERRUPTED
 
-_HELP_TARGET_S, _WARM_TARGET_S, _FIRST_TARGET_S = 0.3, 0.7, 6
+_HELP_TARGET_S = 0.3
+_WARM_SHARE, _FIRST_SHARE = 0.7 / 1.1, 6 / 12
+"""The aims are 0.7 s and 6 s on a machine where version 0.1 takes 1.1 s and 12 s."""
 _ROOT = Path(__file__).resolve().parents[1]
 _LONG_RUN = "run --profile unit -n 4096 --payload 65536"
 _STOPPING_TARGET_S = 2
@@ -31,9 +33,9 @@ def _first_run(tree: Path) -> None:
         _command("run", tree, RELAYJOULE_CACHE=empty_cache)
 
 
-def _timed(what: str, seconds: float, target_s: float, old_s: float | None = None) -> Row:
-    beside = f", {seconds / old_s:.2f} × version 0.1" if old_s else ""
-    return Row(what, f"{seconds:.2g} s{beside}", f"{target_s:g} s", seconds <= target_s)
+def _compared(what: str, seconds: float, old_s: float, share: float) -> Row:
+    figure = f"{seconds:.2g} s, {seconds / old_s:.2f} × version 0.1"
+    return Row(what, figure, f"{share:.2f} ×", seconds <= share * old_s)
 
 
 def _runs() -> list[Row]:
@@ -44,8 +46,8 @@ def _runs() -> list[Row]:
         warm_s, old_warm_s = race(partial(_command, "run"), old_run)
         first_s, old_first_s = race(partial(_first_run, _ROOT), partial(_first_run, old), 2)
     return [
-        _timed("`relayjoule run`", warm_s, _WARM_TARGET_S, old_warm_s),
-        _timed("The first `relayjoule run`, which compiles", first_s, _FIRST_TARGET_S, old_first_s),
+        _compared("`relayjoule run`", warm_s, old_warm_s, _WARM_SHARE),
+        _compared("The first `relayjoule run`, which compiles", first_s, old_first_s, _FIRST_SHARE),
     ]
 
 
@@ -70,4 +72,5 @@ def _stopping_row() -> Row:
 
 def measure() -> list[Row]:
     help_s = best_seconds(partial(_command, "--help"), 3)
-    return [_timed("`relayjoule --help`", help_s, _HELP_TARGET_S), *_runs(), _stopping_row()]
+    helping = Row("`relayjoule --help`", f"{help_s:.2g} s", f"{_HELP_TARGET_S} s", help_s <= _HELP_TARGET_S)
+    return [helping, *_runs(), _stopping_row()]
