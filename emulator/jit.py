@@ -12,7 +12,7 @@ from emulator.code_cache import CodeCache
 from emulator.merging import RoutinePipeline, merged, without_collecting
 
 F = TypeVar("F", bound=Callable[..., Any])
-_NO_ALLOCATION = {"_nrt": False, "error_model": "numpy"}
+_NO_ALLOCATION: dict[str, Any] = {"_nrt": False, "error_model": "numpy"}
 
 
 def _compile(function: F, *, nogil: bool = True, **options: object) -> F:
