@@ -11,7 +11,7 @@ SECTIONS
 {
     .text : { KEEP(*(.vectors)) *(.text*) *(.rodata*) . = ALIGN(4); } > FLASH
     .ARM.exidx : { *(.ARM.exidx*) } > FLASH
-    .stack (NOLOAD) : { . += 1024; stack_top = .; } > RAM
+    .stack (NOLOAD) : { . += 1536; stack_top = .; } > RAM
     .data : ALIGN(4) { data_start = .; *(.data*) . = ALIGN(4); data_end = .; } > RAM AT > FLASH
     .bss (NOLOAD) : { bss_start = .; *(.bss*) *(COMMON) . = ALIGN(4); bss_end = .; } > RAM
     data_load = LOADADDR(.data);
