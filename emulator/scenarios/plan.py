@@ -206,5 +206,9 @@ def device_warnings(devices: Sequence[Device]) -> list[str]:
     for name in sorted({profile.name for profile in profiles if profile.is_simulated}):
         warnings.append(f"the profile {name} comes from a virtual bench: its figures are simulated.")
     for profile in {profile.name: profile for profile in profiles}.values():
+        if profile.measurement.get("warnings"):
+            warnings.append(
+                f"the calibration of {profile.name} gave warnings. Read them in the profile's notes."
+            )
         warnings += implausible(profile)
     return warnings

@@ -63,6 +63,9 @@ def test_a_gap_that_is_too_short_is_kept_and_warned_of(tmp_path):
     calibration = measure(tmp_path / "c.rjcap", "nrf52840-ble", procedure={"gap_s": 0.001}, traits=traits)
     assert {batch.gap_us for _, batch in calibration.record.batches} == {1000}
     assert named("--gap 1 ms is too short", calibration.warnings)
+    save_profile(profile_data(calibration), tmp_path / "short.yaml")
+    result = run(Scenario(profile=str(tmp_path / "short.yaml"), trials=2))
+    assert named("the calibration of short gave warnings", result.warnings)
     assert max(map(abs, term_errors("nrf52840-ble", calibration).values())) < 0.02
 
 

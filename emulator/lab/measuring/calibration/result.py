@@ -115,7 +115,7 @@ class Calibration(Displayed):
         warnings = max(findings_j, key=lambda finding: finding.doubt).warnings(name, more)
         if term.misfit > TOLERANCE:
             warnings.append(
-                f"{name} is not linear in size: the fit misses a point by over {100 * term.misfit:.2g} %. "
+                f"{name} is not linear in size: the fit misses a point by over {100 * term.misfit:.1f} %. "
                 "See the plot."
             )
         for part in term.negative:

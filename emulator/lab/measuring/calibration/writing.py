@@ -74,14 +74,15 @@ def profile_data(calibration: Calibration) -> Data:
         "description": f"{board.name}, {kind} with {instrument}",
         "notes": [
             "Each term is a whole operation above the floor, with the radio's ramp and the MCU's share.",
+            "An ACK is sent at the price of any frame. A radio that sends it unaided takes less.",
             accuracy_note(calibration.capture.info),
             *calibration.warnings,
         ],
         "sources": {
-            "METER": f"{instrument}{' (simulated)' * calibration.simulated}; see `measurement`",
+            "METER": f"{instrument}{' (simulated)' * calibration.simulated}; see the section measurement",
             "BOARD": f"what {board.name} reports of itself, and times by its own clock",
         },
-        "measurement": calibration.settings,
+        "measurement": {**calibration.settings, "warnings": len(calibration.warnings)},
         "supply": figure(volts, "V", "assumption", "as stated for the measurement"),
         **({"sleep": _metered(calibration, seen.sleep_a, "A")} if is_resolved(seen.sleep_a) else {}),
         "radio": _radio(calibration, kind),
