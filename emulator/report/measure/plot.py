@@ -40,7 +40,7 @@ def cuts_figure(calibration: Calibration, *, narrow: bool = False) -> Figure:
     for number, each in enumerate(largest, 1):
         _draw_windows(middle.add_subplot(rows, columns, number), calibration, each)
 
-    top.legend(
+    middle.legend(
         *middle.axes[0].get_legend_handles_labels(), loc="outside upper right", ncols=2 if narrow else 5
     )
 
