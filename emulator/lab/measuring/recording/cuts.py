@@ -4,8 +4,10 @@ A step's window opens a quarter of a gap before its edge, and closes where the n
 windows hold every ramp and tail, and their sum does not depend on where exactly an edge was seen.
 """
 
+from collections import deque
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from statistics import median
 from typing import Literal
 
 import numpy as np
@@ -15,7 +17,7 @@ from emulator.inputs.units import format_si
 from emulator.lab.captures import Capture
 from emulator.lab.instruments.samples import Flags, Floats, MeterInfo, Samples
 from emulator.lab.measuring.recording import edges
-from emulator.lab.measuring.recording.batches import LAG_S, QUIET_GAPS, Logged
+from emulator.lab.measuring.recording.batches import LAG_S, QUIET_GAPS, REST_GAPS, Logged
 from emulator.lab.measuring.recording.floors import Floor, floor_of
 from emulator.lab.measuring.recording.trace import Tape, Trace, between, refuse_clipped, spread
 from emulator.lab.measuring.recording.trains import Train, train_of, without_waking
@@ -29,6 +31,7 @@ LEAD_GAPS = 0.25
 _NOISE_MARGIN = 6
 _SHARE_OF_BEACON = 0.02
 _RISE_SAMPLES = 3
+_LAGS_KEPT = 15
 _PPK2_TOPS_A = (50e-6, 500e-6, 5e-3, 50e-3)
 
 
@@ -75,6 +78,8 @@ class Cut:
     train: Train | None
     wake_c: float | None
     """The whole charge of starting the oscillator, if the cutter was told how long that takes."""
+    late: bool
+    """It lies after the board's answer, where the next batch may lie as well."""
 
     def above_c(self, floor_a: float) -> Floats:
         above_c: Floats = self.charges_c - floor_a * np.diff(self.bounds_s)
@@ -93,13 +98,28 @@ class Cutter:
         self._info, self._tape, self._step_s, self._wake_s = info, Tape(chunks), 1 / info.rate_hz, wake_s
         self._done_s = 0.0
         self._sleep_ratio: float | None = None
+        self._lags_s: deque[float] = deque(maxlen=_LAGS_KEPT)
+        """By how much the latest batches ended after their answers: the least that the samples lagged."""
 
     def cut(self, batch: Logged) -> Cut:
+        ended_s = batch.answered_s + (median(self._lags_s) if self._lags_s else 0)
+        try:
+            return self._cut(batch, ended_s)
+        except RunError:
+            # What is left of it must not pass for the next batch.
+            self._done_s = max(self._done_s, ended_s - batch.elapsed_us / 2e6)
+            raise
+
+    def _cut(self, batch: Logged, ended_s: float) -> Cut:
+        """`ended_s` is when the batch was over at the latest, if the samples lagged as they usually do."""
         samples = self._tape.read(max(batch.asked_s, self._done_s), batch.answered_s + LAG_S)
         trace = Trace(samples, self._step_s, range_tops_a(self._info)) if len(samples) else None
         if not (trace and (anchors := self._find(trace, batch))):
             raise self._not_found(batch)
         gap_s = batch.gap_s
+        late = anchors.first_s > ended_s
+        if _may_be_anothers(trace, batch, anchors, ended_s):
+            raise self._not_found(batch)
         rest = between(samples, anchors.last_s - gap_s - batch.busy_s[-2] / 2, anchors.last_s - gap_s / 2)
         high = trace.current_a > _threshold_a(trace, batch, anchors.last_s, rest)
         marker = None if self.logic_input is None else edges.marker_of(trace, self.logic_input)
@@ -110,6 +130,8 @@ class Cutter:
             raise self._not_found(batch)
         starts_s, on_time = track
         self._done_s = starts_s[-1] + batch.busy_s[-1] + gap_s
+        if not late:
+            self._lags_s.append(max(self._done_s - batch.answered_s, 0))
         whole = between(samples, starts_s[0], self._done_s)
         refuse_clipped(whole)
         if batch.is_rest:
@@ -139,6 +161,7 @@ class Cutter:
             float(trace.charges_c(rest_s)[0] / np.ptp(rest_s)) if trace.whole(rest_s)[0] else np.nan,
             train,
             _wake_c(trace, batch, starts_s, self._wake_s, self.floor(True)) if woken else None,
+            late,
         )
 
     def floor(self, standby: bool) -> Floor:
@@ -176,17 +199,22 @@ def cut_all(
     """By its place in `batches`, the best attempt at each job, in the order of the jobs."""
     cutter = Cutter(capture.info, capture.chunks(), method, wake_s)
     attempts: dict[int, list[tuple[int, Cut]]] = {}
-    errors = {}
     last = {place if batch.job is None else batch.job: place for place, batch in enumerate(batches)}
+    late_jobs: list[int] = []
     for place, batch in enumerate(batches):
         job = place if batch.job is None else batch.job
         found = attempts.setdefault(job, [])
         try:
-            found.append((place, cutter.cut(batch)))
+            found.append((place, cut := cutter.cut(batch)))
+            late_jobs = [*late_jobs, job] if cut.late else []
         except RunError as error:
-            errors[job] = error
-        if not found and place == last[job]:
-            raise RunError(f"{capture.path}: {errors[job]}")
+            # If one batch took the beacons of the next, so did each after it, until this one found none left.
+            for shifted in late_jobs:
+                attempts[shifted].pop()
+            for failed in (job, *late_jobs):
+                if not attempts[failed] and place >= last[failed]:
+                    raise RunError(f"{capture.path}: {error}") from None
+            late_jobs = []
     best = dict(min(found, key=lambda each: _flaws(each[1])) for found in attempts.values())
     naps = [best.pop(place).train for place in list(best) if batches[place].work == "naps"]
     for place, cut in best.items():
@@ -195,8 +223,23 @@ def cut_all(
     return cutter, best
 
 
-def _flaws(cut: Cut) -> tuple[int, int]:
-    return int(np.sum(~cut.sound)), cut.lost_samples
+def _may_be_anothers(trace: Trace, batch: Logged, found: edges.Anchors, ended_s: float) -> bool:
+    """Whether the batch may lie before what was found, unseen for lost samples. All beacons are alike."""
+    start_s, span_s = trace.samples.time_s[0], found.last_s - found.first_s
+    if found.last_s <= ended_s or found.first_s - span_s < start_s:
+        return False
+    if found.first_s > ended_s:
+        return not trace.whole(np.array([start_s, found.first_s]))[0]
+    # Its last beacon and the next batch's first pass for it, if its own first is lost.
+    reach_s = (REST_GAPS + 1) * batch.gap_s + 2 * edges.CLOCK_ERROR * span_s
+    return not trace.whole(found.first_s - span_s + np.array([-reach_s, reach_s]))[0]
+
+
+def _flaws(cut: Cut) -> tuple[float, int, int]:
+    """A loss in a train's rests spoils no step, but can cost more than one that does."""
+    unsound = int(np.sum(~cut.sound))
+    unknown_c = cut.train.charge_c.biases["loss"] if cut.train and (unsound or cut.lost_samples) else 0
+    return unknown_c, unsound, cut.lost_samples
 
 
 def refuse_lossy(sound: Flags, from_s: float) -> None:

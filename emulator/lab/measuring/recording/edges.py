@@ -220,7 +220,9 @@ def follow(
         due_s, last = starts_s[-1] + periods_s[step - 1], step == len(shows) - 1
         late_s = anchors.last_s - due_s if last else _late_s(rises_s, due_s)
         drift_s = _DRIFT * (due_s - sure_s)
-        if seen := shows[step] and abs(late_s) <= batch.gap_s / 2 + drift_s:
+        # A step can fall between two samples. After a long rest, the drift would give it the next edge.
+        anothers = not last and batch.busy_s[step] < trace.step_s and late_s > periods_s[step] / 2
+        if seen := shows[step] and not anothers and abs(late_s) <= batch.gap_s / 2 + drift_s:
             slips_s[step], sure_s = late_s * (abs(late_s) > _SLIP_S + drift_s), due_s + late_s
         elif last and batch.ramp_us and marker is None:
             # A train is counted whole, so the board's clock will do to place its steps.
