@@ -22,10 +22,10 @@ _FOR_ANY_FILE = ("volts", "floor_a", "start", "end", "date_order")
 _FLAGS = {"rate_hz": "rate", "shunt_ohm": "shunt", "probe_v_per_a": "probe"}
 
 
-def open_capture(path: Path, options: ImportOptions | None = None) -> Capture:
+def open_capture(path: str | Path, options: ImportOptions | None = None) -> Capture:
     """`-` is standard input."""
     options = options or ImportOptions()
-    capture = _read(path, options)
+    capture = _read(Path(path), options)
     if options.volts is not None:
         _state_volts(capture, options.volts)
     if options.start or options.end:

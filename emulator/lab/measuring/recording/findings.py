@@ -72,7 +72,10 @@ class Finding:
         if self.doubt <= TOLERANCE:
             return []
         sizes: dict[Cause, float] = {"scatter": ERRORS * self.stderr, **self.biases}
-        reason = _REASONS[max(sizes, key=lambda cause: abs(sizes[cause]))].format(more=more)
+        cause = max(sizes, key=lambda cause: abs(sizes[cause]))
+        if cause == "scatter" and self.biases.get("loss", 0) > TOLERANCE * abs(self.value):
+            cause = "loss"  # it makes readings scatter too, and more repeats would not mend it
+        reason = _REASONS[cause].format(more=more)
         if self.value <= 0:
             return [f"{name} comes out at or below zero: {reason}"]
         size = f"up to {math.ceil(100 * self.doubt)} %" if self.doubt < 1 else "its whole size"
