@@ -82,13 +82,6 @@ def store(builder: Any, array: Any, offset: Any, vector: Any) -> None:
 
 
 @_operation(_VECTOR)
-def with_word(builder: Any, vector: Any, lane: Any, word: Any) -> Any:
-    """`vector` with one of its four 8-byte lanes replaced."""
-    words = builder.bitcast(vector, ir.VectorType(I64, 4))
-    return builder.bitcast(builder.insert_element(words, word, lane), _BYTES)
-
-
-@_operation(_VECTOR)
 def xor(builder: Any, left: Any, right: Any) -> Any:
     return builder.xor(left, right)
 
